@@ -1,0 +1,1 @@
+"""Floating-point physics and solvers. Nothing here knows of FPGAs."""

@@ -1,0 +1,1 @@
+"""What host and device agree on: number formats, registers, frames and the image."""

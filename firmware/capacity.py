@@ -1,0 +1,22 @@
+"""How much one build of the gateware holds, and which stages it has."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Capacity:
+    channels: int
+    directions: int
+    #: Channel-direction products a cycle. Even, since two lanes share a scorer.
+    lanes: int
+    #: Room for a population: its size times the array's channels.
+    genes: int
+    #: Room for the array's own description, which a host reads back to report on a device.
+    description_bytes: int
+    #: The search stages that are built in.
+    stages: tuple[str, ...] = ("ga", "refine", "descent", "polish")
+
+    @property
+    def rows(self) -> int:
+        """Directions that one lane holds."""
+        return -(-self.directions // self.lanes)

@@ -1,0 +1,30 @@
+"""Codes, and the words in which a search reports what it did."""
+
+from amaranth.lib import data, enum
+
+#: The widest amplitude or phase code that the gateware takes.
+CODE_BITS = 8
+#: One channel's codes. Narrower ones sit in the low bits.
+CODES = data.StructLayout({"amplitude": CODE_BITS, "phase": CODE_BITS})
+
+
+class Outcome(enum.Enum, shape=2):
+    WITHIN_TOLERANCE = 0
+    RECOVERED = 1
+    IMPROVED = 2
+    UNCHANGED = 3
+
+
+class Stage(enum.Enum, shape=4):
+    """Where a set of codes came from."""
+
+    NONE = 0
+    DESIGN = 1
+    GA = 2
+    REFINE = 3
+    DESCENT = 4
+    POLISH = 5
+    TABLE = 6
+    NETWORK = 7
+    CHC = 8
+    PSO = 9

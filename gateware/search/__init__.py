@@ -1,0 +1,1 @@
+"""The solver: stages that propose codes, and the judge that verifies them."""
