@@ -2,6 +2,12 @@
 
 from dataclasses import dataclass
 
+from antenna.errors import InputError
+
+
+class CapacityError(InputError):
+    """The array, or the method asked for, needs more than this build has."""
+
 
 @dataclass(frozen=True)
 class Capacity:
