@@ -1,0 +1,35 @@
+"""Terasic DE10-Lite."""
+
+from boards.board import Board, Chip, Pinout
+from boards.platforms import header_pins, read_pinout
+from firmware.capacity import Capacity
+
+
+def _pinout() -> Pinout:
+    from amaranth_boards.de10_lite import DE10LitePlatform
+
+    platform = DE10LitePlatform()
+    # The platform leaves the header's power pins out, so these are the board's signal names.
+    balls = header_pins(platform, ("gpio", 0)).values()
+    header = {f"GPIO[{index}]": ball for index, ball in enumerate(balls)}
+    return read_pinout(platform, header, uart=("GPIO[0]", "GPIO[1]"))
+
+
+BOARD = Board(
+    name="de10-lite",
+    title="Terasic DE10-Lite",
+    capacity=Capacity(channels=512, directions=4096, lanes=16, genes=16384, description_bytes=8192),
+    clock_hz=50_000_000,
+    chip=Chip(
+        family="MAX 10",
+        device="10M50DAF484C7G",
+        logic=49_760,
+        ram_blocks=182,
+        ram_kind="M9K",
+        multipliers=144,
+        quartus="Quartus Prime Lite",
+        # In any other mode a MAX 10 cannot start with tables in its block RAM.
+        settings=(("INTERNAL_FLASH_UPDATE_MODE", "SINGLE IMAGE WITH ERAM"),),
+    ),
+    pinout=_pinout,
+)

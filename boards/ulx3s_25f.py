@@ -1,0 +1,37 @@
+"""Radiona ULX3S with the ECP5-25F."""
+
+from boards.board import Board, Chip, Pinout
+from boards.platforms import header_pins, read_pinout
+from firmware.capacity import Capacity
+
+
+def _pinout() -> Pinout:
+    from amaranth_boards.ulx3s import ULX3S_25F_Platform
+
+    platform = ULX3S_25F_Platform()
+    # Pairs 11 to 17 are shared with the ESP32 and the ADC.
+    header = {
+        f"{'GP' if position[-1] == '+' else 'GN'}{position[:-1]}": ball
+        for position, ball in header_pins(platform, ("gpio", 0)).items()
+        if not 11 <= int(position[:-1]) <= 17
+    }
+    return read_pinout(platform, header, uart_labels=("USB port US1", "USB port US1"))
+
+
+BOARD = Board(
+    name="ulx3s-25f",
+    title="Radiona ULX3S 25F",
+    capacity=Capacity(channels=128, directions=2048, lanes=4, genes=4096, description_bytes=2048),
+    clock_hz=75_000_000,
+    oscillator_hz=25_000_000,
+    chip=Chip(
+        family="ECP5",
+        device="LFE5U-25F-6BG381C",
+        logic=24_288,
+        ram_blocks=56,
+        ram_kind="DP16KD",
+        multipliers=28,
+    ),
+    pinout=_pinout,
+    loader="ulx3s",
+)

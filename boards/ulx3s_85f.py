@@ -1,0 +1,25 @@
+"""Radiona ULX3S with the ECP5-85F: the same circuit board as the 25F."""
+
+from dataclasses import replace
+
+from boards import ulx3s_25f
+from boards.board import Chip
+from firmware.capacity import Capacity
+
+BOARD = replace(
+    ulx3s_25f.BOARD,
+    name="ulx3s-85f",
+    title="Radiona ULX3S 85F",
+    capacity=Capacity(
+        channels=1024, directions=8192, lanes=22, genes=32768, description_bytes=16384
+    ),
+    clock_hz=75_000_000,
+    chip=Chip(
+        family="ECP5",
+        device="LFE5U-85F-6BG381C",
+        logic=83_640,
+        ram_blocks=208,
+        ram_kind="DP16KD",
+        multipliers=156,
+    ),
+)
