@@ -1,0 +1,64 @@
+"""The `[hardware]` section: the chips that the codes drive, and how failures are sensed."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from antenna.spec.section import Section
+
+Conditioner = Literal["ad5676", "ad5679r", "pe43711", "pe43712", "adar1000"]
+
+
+class Detector(Section):
+    """A coupler, an envelope detector and a comparator on each channel."""
+
+    comparators: Literal["auto", "direct", "scanned", "none"] = "auto"
+    #: The DACs that make each reference follow its channel's level, or one `fixed` voltage.
+    references: Literal["ad5676", "ad5679r", "fixed"] = "ad5676"
+    #: A channel has failed below this share of its commanded amplitude (of full scale, if fixed).
+    threshold: float = Field(0.5, gt=0, lt=1)
+    #: What an envelope detector gives at full-scale amplitude, and a reference DAC at all ones.
+    signal_volts: float = Field(2.5, gt=0)
+    reference_volts: float = Field(2.5, gt=0)
+    #: A channel commanded further than this below full scale is too weak to judge.
+    floor_db: float = Field(-30, lt=0)
+    #: A failure must show in this many samples in a row, spread over at least `debounce_us`.
+    samples: int = Field(4, ge=2, le=15)
+    debounce_us: float = Field(10, ge=0, le=10_000)
+    #: How long the comparators are ignored after the outputs change.
+    settle_us: float = Field(20, ge=0, le=10_000)
+    scan_clock_hz: float = Field(5e6, ge=2e5)
+    #: Channels, from 1, whose comparators are never believed.
+    ignore: tuple[Annotated[int, Field(ge=1)], ...] = Field((), max_length=64)
+
+    @model_validator(mode="after")
+    def _references_reach_the_threshold(self) -> Self:
+        needed = self.threshold * self.signal_volts
+        if self.references != "fixed" and needed > self.reference_volts:
+            raise ValueError(
+                f"threshold x signal_volts is {needed:g} V, "
+                f"but the references end at {self.reference_volts:g} V"
+            )
+        return self
+
+
+class Hardware(Section):
+    conditioner: Literal["auto"] | Conditioner = "auto"
+    #: Which half of an ADAR1000 is used.
+    path: Literal["receive", "transmit"] = "receive"
+    #: Slows every serial clock, for long cables. Each chip's own limit always holds.
+    serial_clock_hz: float | None = Field(None, ge=5e5)
+    #: The control voltage that a DAC gives at zero and at all ones, after any amplifier.
+    amplitude_volts: tuple[float, float] = (0, 5)
+    phase_volts: tuple[float, float] = (0, 5)
+    #: A file written by `rebeam calibrate`.
+    calibration: str | None = None
+    detector: Detector = Detector()
+
+    @model_validator(mode="after")
+    def _voltages_span_a_range(self) -> Self:
+        for key in ("amplitude_volts", "phase_volts"):
+            low, high = getattr(self, key)
+            if low == high:
+                raise ValueError(f"{key} needs two different voltages")
+        return self
