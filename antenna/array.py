@@ -1,0 +1,58 @@
+"""An array, ready to compute with. Channels count from 0 here."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from antenna.codes import CodeBook
+from antenna.elements import ElementPattern
+from antenna.geometry import Complexes, Integers, Reals
+from antenna.layouts import Placement
+from antenna.spec.file import Spec
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Array:
+    name: str
+    spec: Spec
+    #: (elements, 3), in wavelengths.
+    positions: Reals
+    #: (elements,) the channel that drives each element.
+    channel_of: Integers
+    #: (elements,) each element's fixed weight inside its channel.
+    element_feed: Complexes
+    #: (channels,) the healthy weights, unquantised. The largest has magnitude 1.
+    design: Complexes
+    #: The unit vector along the beam.
+    beam: Reals
+    #: The channels that the layout table marks as failed.
+    failed: tuple[int, ...]
+    element: ElementPattern
+    codes: CodeBook
+    #: The layout as the file gave it.
+    placement: Placement
+    #: Where the array file's relative paths start.
+    base_dir: Path = Path()
+    #: (elements, channels) under mutual coupling, what each channel drives each element with.
+    #: It takes the place of `channel_of` and `element_feed` in the field.
+    mixing: Complexes | None = None
+
+    @property
+    def channels(self) -> int:
+        return len(self.design)
+
+    @property
+    def centres(self) -> Reals:
+        """(channels, 3) the mean position of each channel's elements, in wavelengths."""
+        return self.placement.centres
+
+    def damaged(self, failed: Iterable[int]) -> Complexes:
+        """The design's weights, unquantised, with the failed channels silent."""
+        weights = np.array(self.design)
+        weights[list(failed)] = 0
+        return weights
+
+    def __repr__(self) -> str:
+        return f"<Array {self.name!r}: {len(self.positions)} elements, {self.channels} channels>"

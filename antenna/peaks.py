@@ -1,0 +1,72 @@
+"""The highest sidelobe of a pattern, taken as a continuous function of direction."""
+
+import numpy as np
+
+from antenna.array import Array
+from antenna.directions import in_sidelobes, sidelobe_angles
+from antenna.field import field
+from antenna.geometry import Complexes, Reals, angles, decibels, unit_vectors
+from antenna.sampling import Aperture
+from antenna.sectors import mask_levels
+
+#: Samples a lobe. At 64, a sample lies within 0.003 dB of the top of an ordinary lobe.
+_ALONG_CURVES = 64
+_OVER_AREAS = 6
+#: Four halvings of the step bring an area to 96 samples a lobe around its peaks.
+_HALVINGS = 4
+#: A sample at 6 a lobe can lie 0.6 dB under an ordinary peak, and more under a narrow one.
+_MARGIN_DB = 2.0
+_MOST_CANDIDATES = 20_000
+_MOVES = np.array([(x, y) for x in (0, -1, 1) for y in (0, -1, 1)])
+
+
+class SidelobeSurvey:
+    """An array's sidelobe region, sampled once and then searched for any weights."""
+
+    def __init__(self, array: Array) -> None:
+        self._array = array
+        theta, phi = sidelobe_angles(array, _ALONG_CURVES, _OVER_AREAS)
+        self._u = unit_vectors(theta, phi)
+        self._mask_db = mask_levels(array.spec.goal.sectors, theta, phi)
+        self._step = 1 / (_OVER_AREAS * Aperture(array.positions).size)
+        self._flat = np.ptp(array.positions[:, 2]) == 0
+
+    def peaks_db(self, weights: Complexes) -> tuple[float, float | None]:
+        """The highest field, and the highest after taking off the mask's level, if any."""
+        levels = decibels(field(self._array, weights, self._u))
+        highest = self._climb(weights, levels, masked=False)
+        if np.isnan(self._mask_db).all():
+            return highest, None
+        return highest, self._climb(weights, _less(levels, self._mask_db), masked=True)
+
+    def _climb(self, weights: Complexes, levels: Reals, masked: bool) -> float:
+        """Move every sample that could belong to the highest lobe uphill, in halving steps."""
+        array, u = self._array, self._u
+        for halving in range(_HALVINGS if array.spec.pattern.cuts == "hemisphere" else 0):
+            close = np.flatnonzero(levels >= levels.max() - _MARGIN_DB / 3**halving)
+            close = close[np.argsort(-levels[close])[:_MOST_CANDIDATES]]
+            around = self._around(u[close], self._step / 2 ** (halving + 1))
+            theta, phi = angles(around.reshape(-1, 3))
+            trial = decibels(field(array, weights, around)).ravel()
+            if masked:
+                trial = _less(trial, mask_levels(array.spec.goal.sectors, theta, phi))
+            trial = np.where(in_sidelobes(array, theta, phi), trial, -np.inf)
+            trial = trial.reshape(len(close), -1)
+            trial[:, 0], around[:, 0] = levels[close], u[close]
+            u, levels = around[np.arange(len(close)), trial.argmax(axis=1)], trial.max(axis=1)
+        return float(levels.max())
+
+    def _around(self, u: Reals, step: Reals) -> Reals:
+        """(n, moves, 3): each direction itself, then its neighbours on the hemisphere."""
+        across = u[:, None, :2] + _MOVES * step[:2]
+        height = np.sqrt(np.maximum(1 - np.sum(across**2, axis=-1, keepdims=True), 0))
+        around = np.concatenate([across, height], axis=-1)
+        if not self._flat:
+            heights = np.clip(u[:, 2:] + [-step[2], step[2]], 0, 1)
+            upright = unit_vectors(np.degrees(np.arccos(heights)), angles(u)[1][:, None])
+            around = np.concatenate([around, upright], axis=1)
+        return around / np.linalg.norm(around, axis=-1, keepdims=True)
+
+
+def _less(levels: Reals, mask_db: Reals) -> Reals:
+    return np.where(np.isnan(mask_db), -np.inf, levels - mask_db)

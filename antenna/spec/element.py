@@ -1,0 +1,41 @@
+"""The `[element]` section: the pattern that all elements share."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from antenna.spec.section import Section
+
+_PATCH = ("permittivity", "height_mm", "length_mm", "width_mm")
+_KEYS = {
+    "isotropic": (),
+    "dipole": ("length", "radius"),
+    "cosine": ("exponent",),
+    "patch": _PATCH,
+    "file": ("file", "boresight"),
+}
+_REQUIRED = {"patch": _PATCH, "file": ("file",)}
+
+
+class Element(Section):
+    kind: Literal["isotropic", "dipole", "cosine", "patch", "file"] = "isotropic"
+    length: float = Field(0.5, ge=1e-3, le=1.25)
+    radius: float = Field(0.003, gt=0, le=0.05)
+    exponent: float = Field(1.0, ge=0, le=100)
+    permittivity: float | None = Field(None, ge=1, le=1000)
+    height_mm: float | None = Field(None, ge=1e-6, le=1e6)
+    length_mm: float | None = Field(None, ge=1e-6, le=1e6)
+    width_mm: float | None = Field(None, ge=1e-6, le=1e6)
+    file: str | None = None
+    #: Where the front of an MSI Planet pattern points. That format has no axes of its own.
+    boresight: Literal["x", "y", "z"] | None = None
+
+    @model_validator(mode="after")
+    def _keys_suit_the_kind(self) -> Self:
+        for kind, keys in _KEYS.items():
+            for key in keys:
+                if kind != self.kind and getattr(self, key) != Element.model_fields[key].default:
+                    raise ValueError(f'{key} belongs to kind = "{kind}", not "{self.kind}"')
+        if missing := [key for key in _REQUIRED.get(self.kind, ()) if getattr(self, key) is None]:
+            raise ValueError(f'kind = "{self.kind}" needs {", ".join(missing)}')
+        return self

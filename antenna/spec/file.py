@@ -1,0 +1,53 @@
+"""The array file as a whole."""
+
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from antenna.spec.channel import Channel
+from antenna.spec.coupling import Coupling
+from antenna.spec.element import Element
+from antenna.spec.excitation import Excitation
+from antenna.spec.goal import Goal
+from antenna.spec.hardware import Hardware
+from antenna.spec.layout import Layout
+from antenna.spec.pattern import Pattern
+from antenna.spec.reshape import Reshape
+from antenna.spec.search import Search
+from antenna.spec.section import Section
+
+FORMAT_VERSION = 1
+
+
+class Spec(Section):
+    version: int = Field(FORMAT_VERSION, ge=1)
+    name: str = Field("", max_length=200)
+    frequency_hz: float | None = Field(None, ge=1, le=1e16)
+    layout: Layout
+    element: Element = Element()
+    excitation: Excitation = Excitation()
+    channel: Channel = Channel()
+    pattern: Pattern = Pattern()
+    goal: Goal = Goal()
+    search: Search = Search()
+    hardware: Hardware = Hardware()
+    coupling: Coupling | None = None
+    reshape: Reshape = Reshape()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_version(cls, keys: Any) -> Any:
+        # Checked before the rest, whose unknown keys would hide the real cause.
+        version = keys.get("version") if isinstance(keys, dict) else None
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise ValueError(
+                f"the file has format version {version}, and this rebeam reads up to version "
+                f"{FORMAT_VERSION}: upgrade rebeam"
+            )
+        return keys
+
+    @model_validator(mode="after")
+    def _frequency_where_needed(self) -> Self:
+        if self.element.kind == "patch" and self.frequency_hz is None:
+            raise ValueError("a patch is sized in millimetres, so frequency_hz is needed")
+        return self

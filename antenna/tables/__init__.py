@@ -1,0 +1,6 @@
+"""The one reader of users' tables: layouts, weights, measured patterns and calibrations."""
+
+from antenna.tables.columns import Column
+from antenna.tables.reader import Table, read_table
+
+__all__ = ["Column", "Table", "read_table"]

@@ -1,0 +1,111 @@
+"""The healthy design: a taper or given weights, steered to the beam."""
+
+import numpy as np
+
+from antenna.errors import InputError
+from antenna.geometry import Complexes, Reals
+from antenna.layouts import Placement
+from antenna.spec.excitation import Excitation
+
+#: How far a channel may stand from its grid line, as a share of the pitch.
+_OFF_GRID = 0.02
+
+
+def window(excitation: Excitation, count: int) -> Reals:
+    """The taper along one axis: the same values as SciPy's symmetric windows.
+
+    Importing `scipy.signal` takes longer than a whole recovery, so they are worked out here.
+    """
+    if count == 1 or excitation.taper == "uniform":
+        return np.ones(count)
+    index = np.arange(count)
+    if excitation.taper == "hamming":
+        return 0.54 - 0.46 * np.cos(2 * np.pi * index / (count - 1))
+    if excitation.taper == "binomial":
+        logs = np.concatenate([[0], np.cumsum(np.log((count - index[1:]) / index[1:]))])
+        return np.exp(logs - logs.max())
+    assert excitation.sidelobe_db is not None
+    spread = np.arccosh(10 ** (-excitation.sidelobe_db / 20))
+    if excitation.taper == "chebyshev":
+        return _chebyshev(count, spread)
+    return _taylor(count, spread / np.pi, excitation.nbar)
+
+
+def _chebyshev(count: int, spread: float) -> Reals:
+    """Dolph's weights are the transform of the Chebyshev polynomial that the pattern follows."""
+    order, half_angle = count - 1, np.pi * np.arange(count) / count
+    argument = np.cosh(spread / order) * np.cos(half_angle)
+    pattern = np.cos(order * np.arccos(argument.astype(complex))).real
+    return np.fft.fft(pattern * np.exp(1j * order * half_angle)).real
+
+
+def _taylor(count: int, a: float, nbar: int) -> Reals:
+    """A cosine series that moves the first nbar - 1 nulls of a uniform aperture."""
+    terms = np.arange(1, nbar)
+    nulls_squared = nbar**2 * (a**2 + (terms - 0.5) ** 2) / (a**2 + (nbar - 0.5) ** 2)
+    place = (np.arange(count) + 0.5) / count - 0.5
+    weights = np.ones(count)
+    for m in terms:
+        ratio = np.prod(1 - m**2 / nulls_squared) / np.prod(1 - m**2 / terms[terms != m] ** 2)
+        weights -= (-1) ** m * ratio * np.cos(2 * np.pi * m * place)
+    return weights
+
+
+def _along(excitation: Excitation, coordinate: Reals) -> Reals:
+    """The window at each channel's place on one axis. The grid may have gaps."""
+    offset = coordinate - coordinate.min()
+    gaps = np.diff(np.sort(offset))
+    if excitation.taper == "uniform" or offset.max() < 1e-6:
+        return np.ones(len(offset))
+    steps = round(offset.max() / gaps[gaps > 2 * _OFF_GRID * gaps.max()].min())
+    index = offset / offset.max() * steps
+    if np.abs(index - np.rint(index)).max() > _OFF_GRID:
+        raise InputError(
+            f"excitation.taper: a {excitation.taper} taper needs channels on a regular grid; "
+            "give this layout an amplitude column instead"
+        )
+    return window(excitation, steps + 1)[np.rint(index).astype(int)]
+
+
+def design_weights(
+    excitation: Excitation, placement: Placement, beam: Reals
+) -> tuple[Complexes, Complexes]:
+    """Each channel's healthy weight, and each element's fixed weight inside its channel."""
+    centres = placement.centres
+    given, feed = _from_table(placement)
+    if placement.amplitude is not None and excitation.taper != "uniform":
+        raise InputError("excitation.taper: the layout table already has an amplitude column")
+    for key in ("amplitude", "phase_deg"):
+        values = getattr(excitation, key)
+        if values is not None and getattr(placement, key) is not None:
+            raise InputError(f"excitation.{key}: the layout table already has that column")
+        if values is not None and len(values) != len(centres):
+            raise InputError(
+                f"excitation.{key}: lists {len(values)} values for {len(centres)} channels"
+            )
+    amplitude = np.asarray(excitation.amplitude or 1.0)
+    for axis in centres.T:
+        amplitude = amplitude * _along(excitation, axis)
+    phase = np.radians(excitation.phase_deg or 0.0)
+    if excitation.steer:
+        phase = phase - 2 * np.pi * centres @ beam
+    design = given * amplitude * np.exp(1j * phase)
+    if not design.any():
+        raise InputError("every amplitude is 0, so the array does not radiate")
+    return design / np.abs(design).max(), feed
+
+
+def _from_table(placement: Placement) -> tuple[Complexes, Complexes]:
+    """A channel takes the weight of its strongest element, and feeds the others in ratio."""
+    channel_of = placement.channel_of
+    weights = np.ones(len(channel_of), complex)
+    if placement.amplitude is not None:
+        weights *= placement.amplitude
+    if placement.phase_deg is not None:
+        weights *= np.exp(1j * np.radians(placement.phase_deg))
+    order = np.lexsort((-np.abs(weights).round(12), channel_of))
+    strongest = order[np.unique(channel_of[order], return_index=True)[1]]
+    lead = weights[strongest][channel_of]
+    feed = np.divide(weights, lead, out=np.ones_like(weights), where=lead != 0)
+    feed[strongest] = 1
+    return weights[strongest], feed

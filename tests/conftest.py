@@ -1,0 +1,31 @@
+"""Fixtures for the examples, and for the reference data that lies beside a checkout."""
+
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from antenna.load import load_array
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+@pytest.fixture(scope="session")
+def examples():
+    """The folder of example array files."""
+    return ROOT / "examples"
+
+
+@pytest.fixture(scope="session")
+def example(examples):
+    """Loads an example by name, such as `example("binomial-4")`."""
+    return cache(lambda name: load_array(examples / f"{name}.toml"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Published layouts, patterns and targets, whose licences keep them out of the repository."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("the reference data is not in ../shared")
+    return folder
