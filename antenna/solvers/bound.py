@@ -1,0 +1,136 @@
+"""The best that any weights can do for a `sidelobes` goal, before rounding to codes."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from antenna import merit
+from antenna.array import Array
+from antenna.errors import InputError
+from antenna.geometry import Complexes
+from antenna.solvers.convex import Aim, ConeProgram, Solution, import_cvxpy
+from antenna.solvers.descent import lower_sidelobes
+from antenna.solvers.goals import Sidelobes
+from antenna.solvers.limits import Reach, obstacle
+from antenna.solvers.problem import Problem
+
+#: The solver's matrix is dense, so its time grows with the cube of this.
+MAX_CHANNELS = 1024
+
+#: Samples a lobe among which directions are chosen.
+_ALONG_CUTS, _OVER_HEMISPHERE = 64, 16
+#: Right at the most gain there is, the program has no interior for the solver to move in.
+_INTERIOR_DB = 1e-3
+
+
+@dataclass(frozen=True)
+class Bound:
+    sidelobe_db: float
+    gain_loss_db: float
+    #: None without a mask.
+    mask_excess_db: float | None
+    #: Which of the three no weights can better. The others are those of `weights`.
+    figure: str
+    weights: Complexes
+    #: Why no weights meet the goal, or None.
+    reason: str | None
+    #: Under phase-only control amplitudes were allowed to fall, so the bound may be out of reach.
+    relaxed: bool
+
+    @property
+    def feasible(self) -> bool:
+        return self.reason is None
+
+    def gap_db(self, figures: Mapping[str, float]) -> float:
+        """How far a result's figures fall short of the bound."""
+        return float(figures[self.figure] - getattr(self, self.figure))
+
+
+def bound(
+    array: Array, failed: Iterable[int], report: Callable[[str], None] = lambda text: None
+) -> Bound:
+    """The convex optimum with the channels `failed`, counted from 0. `report` hears each round."""
+    goal, failed = array.spec.goal, sorted(set(failed))
+    check(array, failed)
+    problem = fine_problem(array, failed)
+    reach = problem.reach
+    assert isinstance(problem.goal, Sidelobes)
+
+    def result(figure: str, solution: Solution, reason: str | None = None) -> Bound:
+        found = merit.figures(array, solution.weights) | {figure: solution.value_db}
+        levels = found["sidelobe_db"], found["gain_loss_db"], found.get("mask_excess_db")
+        return Bound(*levels, figure, solution.weights, reason, relaxed=not reach.sets_amplitude)
+
+    least_db = reach.loss_db(reach.loudest())
+    if reason := obstacle(array, failed):
+        return result("gain_loss_db", Solution(reach.loudest(), least_db), reason)
+    loss_db = max(goal.max_gain_loss_db, least_db + _INTERIOR_DB)
+    within = f"within {goal.max_gain_loss_db:g} dB of gain loss"
+    guess = lower_sidelobes(Problem(array, failed), loss_db, steps=600)
+
+    if len(problem.goal.masked):
+        masks = _optimum(problem, "masks", loss_db, guess, report)
+        if masks.value_db > -_INTERIOR_DB:
+            reason = f"no weights keep under the masks {within}"
+            return result("mask_excess_db", masks, reason)
+    if goal.sidelobe_db is not None:
+        gain = _optimum(problem, "gain", loss_db, guess, report)
+        if gain.value_db <= goal.max_gain_loss_db + merit.GAIN_ROUNDING_DB:
+            return result("gain_loss_db", gain)
+        reason = f"no weights hold {goal.sidelobe_db:g} dB {within}"
+    return result("sidelobe_db", _optimum(problem, "sidelobes", loss_db, guess, report), reason)
+
+
+def check(array: Array, failed: Iterable[int]) -> None:
+    """Refuse what has no bound, before any long work."""
+    if array.spec.goal.kind != "sidelobes":
+        raise InputError('a bound needs goal.kind = "sidelobes": matching a pattern is not convex')
+    working = array.channels - len(set(failed))
+    if not working:
+        raise InputError("every channel has failed, so there are no weights to bound")
+    if working > MAX_CHANNELS:
+        raise InputError(
+            f"the array has {working:,} working channels and the convex solver takes"
+            f" {MAX_CHANNELS:,}: `recover --device float` repairs larger ones, without a bound"
+        )
+    import_cvxpy()
+
+
+def fine_problem(array: Array, failed: Iterable[int]) -> Problem:
+    hemisphere = array.spec.pattern.cuts == "hemisphere"
+    return Problem(array, failed, _OVER_HEMISPHERE if hemisphere else _ALONG_CUTS)
+
+
+def _optimum(
+    problem: Problem, aim: Aim, loss_db: float, guess: Complexes, report: Callable[[str], None]
+) -> Solution:
+    def at(beam_phase: float) -> Solution:
+        for solution in ConeProgram(problem, aim, loss_db, beam_phase).rounds(guess):
+            report(f"Bounding the {aim}: {solution.value_db:.2f} dB so far")
+        return solution
+
+    first, last = _beam_phases(problem.reach, loss_db)
+    if last - first < 1e-3:
+        return at((first + last) / 2)
+    search = minimize_scalar(
+        lambda phase: at(phase).value_db, bounds=(first, last), options={"xatol": 5e-3}
+    )
+    return at(search.x)
+
+
+def _beam_phases(reach: Reach, loss_db: float) -> tuple[float, float]:
+    """The phases that the beam's field can have within the gain limit.
+
+    One is as good as another where phases are controlled. Where they are fixed and do not add in
+    phase, the program is convex only for a given phase of the sum, which is then searched for.
+    """
+    centre = float(np.angle(reach.beam_row @ reach.loudest()))
+    if reach.sets_phase:
+        return centre, centre
+    terms = (reach.beam_row * reach.phasors * reach.highest)[reach.working] * np.exp(-1j * centre)
+    offsets = np.linspace(np.angle(terms).min(), np.angle(terms).max(), 361)
+    most = np.maximum((terms * np.exp(-1j * offsets)[:, None]).real, 0).sum(axis=1)
+    possible = offsets[most > reach.beam_at(loss_db)]
+    return centre + possible.min(initial=0), centre + possible.max(initial=0)

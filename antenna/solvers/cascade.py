@@ -1,0 +1,132 @@
+"""Recovery in floating point, for arrays beyond any board. It ends in real codes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from time import monotonic
+
+import numpy as np
+
+from antenna import merit
+from antenna.array import Array
+from antenna.errors import InputError
+from antenna.geometry import Integers
+from antenna.solvers.descent import lower_sidelobes, match_pattern
+from antenna.solvers.genetic import CHAINS, POPULATION, evolve, refine
+from antenna.solvers.goals import Match, Sidelobes, rank
+from antenna.solvers.operator import Stored
+from antenna.solvers.polish import polish
+from antenna.solvers.problem import Problem
+
+METHODS = ("auto", "ga")
+MAX_CHANNELS = 8192
+
+#: Field samples that one stage may compute. Counting work, not time, keeps results repeatable.
+_WORK = 40_000_000
+#: Halvings of the range of gain loss, when there is a level to hold.
+_BISECTIONS = 7
+
+
+@dataclass(frozen=True)
+class Recovery:
+    amplitude_codes: Integers
+    phase_codes: Integers
+    #: "within_tolerance", "recovered", "improved" or "unchanged".
+    outcome: str
+    #: The stage whose codes these are.
+    stage: str
+    #: Each improvement: its stage, the seconds so far, and `error_db` or `sidelobe_db`.
+    history: tuple[tuple[str, float, float], ...]
+
+
+class _Incumbent:
+    """The best codes so far. Proposals are judged by the reported figures, not the search's."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._started = problem, monotonic()
+        self._score = np.inf
+        self.history: list[tuple[str, float, float]] = []
+        self.codes = problem.design
+        self.figures: dict[str, float] = {}
+        self.offer("design", problem.design)
+
+    def offer(self, stage: str, codes: Integers) -> dict[str, float]:
+        if self.history and np.array_equal(codes, self.codes):
+            return self.figures
+        array = self._problem.array
+        figures = merit.figures(array, self._problem.weights(codes))
+        if (score := float(rank(array, figures))) < self._score - 1e-9:
+            self.codes, self.figures, self._score = codes, figures, score
+            figure = figures["error_db" if array.spec.goal.kind == "match" else "sidelobe_db"]
+            self.history.append((stage, monotonic() - self._started, figure))
+        return figures
+
+
+def recover(
+    array: Array, failed: Iterable[int], *, seed: int | None = None, method: str = "auto"
+) -> Recovery:
+    """The best codes found with the channels `failed`, counted from 0, silent."""
+    if method not in METHODS:
+        raise InputError(f"the float device has no method {method!r}: use {' or '.join(METHODS)}")
+    if array.channels > MAX_CHANNELS:
+        raise InputError(
+            f"the array has {array.channels:,} channels and the float device takes"
+            f" {MAX_CHANNELS:,}: let elements share channels with layout.group"
+        )
+    problem, goal, search = Problem(array, failed), array.spec.goal, array.spec.search
+    best = _Incumbent(problem)
+    stated = goal.tolerance_db if goal.kind == "match" else goal.sidelobe_db
+    if stated is not None and merit.goal_met(array, best.figures):
+        outcome = "within_tolerance"
+    else:
+        if search.time_budget_ms is not None:
+            problem.allow(search.time_budget_ms / 1000)
+        if problem.reach.working.any():
+            rng = np.random.default_rng(search.seed if seed is None else seed)
+            _search(problem, best, method, rng)
+        outcome = "recovered" if merit.goal_met(array, best.figures) else "improved"
+        outcome = outcome if len(best.history) > 1 else "unchanged"
+    amplitude_codes, phase_codes = best.codes
+    return Recovery(amplitude_codes, phase_codes, outcome, best.history[-1][0], tuple(best.history))
+
+
+def _search(problem: Problem, best: _Incumbent, method: str, rng: np.random.Generator) -> None:
+    goal, operator = problem.goal, problem.operator
+    patterns = _WORK // problem.directions
+    if method == "auto" and isinstance(goal, Sidelobes):
+        _descend(problem, best, steps=min(max(patterns, 300), 1000))
+    elif method == "auto" and isinstance(goal, Match):
+        codes = problem.rounded(match_pattern(problem, goal, steps=300))
+        best.offer("descent", codes)
+        best.offer("polish", polish(problem, codes, 0.0))
+
+    # Past a few hundred channels a GA cannot better the descent, so it runs only when asked.
+    if method == "ga":
+        generations = min(max(patterns // POPULATION, 20), 600)
+    else:
+        generations = min(patterns // POPULATION, 100) if isinstance(operator, Stored) else 0
+    best.offer("ga", evolve(problem, best.codes, generations, rng))
+    if isinstance(goal, Match) and isinstance(operator, Stored):
+        moves = min(2 * patterns // CHAINS, 600 * int(problem.reach.working.sum()))
+        best.offer("refine", refine(problem, goal, operator.patterns, best.codes, moves, rng))
+
+
+def _descend(problem: Problem, best: _Incumbent, steps: int) -> None:
+    array, reach = problem.array, problem.reach
+
+    def meets_goal(loss_db: float, steps: int) -> bool:
+        codes = problem.rounded(lower_sidelobes(problem, loss_db, steps))
+        rounded = best.offer("descent", codes)
+        polished = best.offer("polish", polish(problem, codes, loss_db))
+        return merit.goal_met(array, rounded) or merit.goal_met(array, polished)
+
+    least_db, most_db = reach.loss_db(reach.loudest()), array.spec.goal.max_gain_loss_db
+    if meets_goal(most_db, steps) and array.spec.goal.sidelobe_db is not None:
+        for _ in range(_BISECTIONS):
+            if problem.out_of_time:
+                break
+            most_db = min(most_db, best.figures["gain_loss_db"])
+            middle = (least_db + most_db) / 2
+            if meets_goal(middle, steps // 2):
+                most_db = middle
+            else:
+                least_db = middle

@@ -1,0 +1,147 @@
+"""The sidelobes goal as a second-order cone program, solved by Clarabel through CVXPY.
+
+Few directions bind at the optimum, so the program starts with the likely ones and gains those
+that its solution violates. Leaving directions out only relaxes it: every round gives a true bound.
+"""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from antenna.errors import InputError, RebeamError
+from antenna.field import steering
+from antenna.geometry import Complexes, Integers, Reals, decibels
+from antenna.solvers.goals import Sidelobes
+from antenna.solvers.problem import Problem
+
+#: What is optimised: the highest sidelobe, the worst excess over a mask, or the gain.
+Aim = Literal["sidelobes", "masks", "gain"]
+
+#: The rounds end when no direction stands this far above its limit.
+TOLERANCE_DB = 0.02
+#: Levels under this are the solver's own rounding.
+_DEEPEST = 1e-7
+_MOST_ROUNDS = 30
+#: In lobes: a direction this near a higher one adds nothing to the same round.
+_APART = 0.3
+
+
+@dataclass(frozen=True)
+class Solution:
+    weights: Complexes
+    #: The optimised figure: `sidelobe_db`, `mask_excess_db` or `gain_loss_db`.
+    value_db: float
+
+
+def import_cvxpy() -> Any:
+    try:
+        import cvxpy
+    except ImportError:
+        raise InputError("the convex bound needs CVXPY: pip install 'rebeam[bound]'") from None
+    return cvxpy
+
+
+class ConeProgram:
+    def __init__(self, problem: Problem, aim: Aim, loss_db: float, beam_phase: float) -> None:
+        """`loss_db` fixes the gain unless that is the aim. The beam's field has `beam_phase`."""
+        assert isinstance(problem.goal, Sidelobes)
+        self._problem, self._goal, self._aim = problem, problem.goal, aim
+        self._loss_db, self._turn = loss_db, np.exp(-1j * beam_phase)
+        # Each direction's field is held under min(soft x the optimised level, hard) x the beam's.
+        self._soft = np.full(problem.directions - 1, 1.0 if aim == "sidelobes" else np.inf)
+        self._hard = np.full(problem.directions - 1, np.inf)
+        (self._soft if aim == "masks" else self._hard)[self._goal.masked] = self._goal.mask
+        if aim == "gain":
+            level_db = problem.array.spec.goal.sidelobe_db
+            self._hard = np.minimum(self._hard, 10 ** ((level_db or 0.0) / 20))
+
+    def rounds(self, guess: Complexes) -> Iterator[Solution]:
+        """Ever tighter solutions, starting from the directions where `guess` peaks."""
+        levels = self._levels(guess)
+        use = self._use(levels, float(np.max(levels / self._soft)))
+        chosen = self._peaks(use, np.minimum(use, 1).max() * 10 ** (-3 / 20))
+        for _ in range(_MOST_ROUNDS):
+            solution = self.solve(chosen)
+            yield solution
+            use = self._use(self._levels(solution.weights), 10 ** (solution.value_db / 20))
+            if decibels(use.max()) <= TOLERANCE_DB or self._is_silent(solution):
+                return
+            chosen = np.union1d(chosen, self._peaks(use, 10 ** (TOLERANCE_DB / 40)))
+
+    def solve(self, chosen: Integers) -> Solution:
+        """The optimum with only the `chosen` directions constrained."""
+        cp, reach = import_cvxpy(), self._problem.reach
+        live = reach.working
+        # Weights are in units of their full scale, and fields in units of the healthy beam.
+        unit = reach.highest[live] * (1 if reach.sets_phase else reach.phasors[live])
+        rows = steering(self._problem.array, self._goal.u[np.append(chosen, -1)])[:, live]
+        rows *= unit * self._turn / reach.healthy_beam
+        if reach.sets_phase:
+            x = cp.Variable(2 * len(unit))
+            rows = np.hstack([rows, 1j * rows])
+            limits = [cp.SOC(np.ones(len(unit)), cp.vstack([x[: len(unit)], x[len(unit) :]]))]
+        else:
+            x = cp.Variable(len(unit))
+            limits = [x >= 0, x <= 1]
+
+        level, beam = cp.Variable(), cp.Variable()
+        limits.append(rows[-1].real @ x == beam)
+        for allowed, scale in ((self._soft[chosen], level), (self._hard[chosen], beam)):
+            if (held := np.isfinite(allowed)).any():
+                part = rows[:-1][held] / allowed[held, None]
+                field = cp.vstack([part.real @ x, part.imag @ x])
+                limits.append(cp.SOC(scale * np.ones(len(part)), field))
+        least_beam = 10 ** (-self._loss_db / 20)
+        if self._aim == "gain":
+            _optimise(cp.Problem(cp.Maximize(beam), limits))
+            value_db = -decibels(max(beam.value, _DEEPEST))
+        else:
+            # Levels do not depend on the scale, so more gain than the limit's never lowers them.
+            _optimise(cp.Problem(cp.Minimize(level), [*limits, beam == least_beam, level >= 0]))
+            value_db = decibels(max(level.value / least_beam, _DEEPEST))
+
+        weights = np.zeros(len(live), complex)
+        parts = x.value.reshape(-1, len(unit))
+        weights[live] = unit * (parts[0] + 1j * parts[1] if reach.sets_phase else parts[0])
+        return Solution(weights, float(value_db))
+
+    def _levels(self, weights: Complexes) -> Reals:
+        size = np.abs(self._problem.operator.forward(weights))
+        return size[:-1] / (size[-1] + 1e-30)
+
+    def _use(self, levels: Reals, optimised: float) -> Reals:
+        """Each direction's level over its limit."""
+        return levels / np.minimum(self._soft * max(optimised, 10 * _DEEPEST), self._hard)
+
+    def _is_silent(self, solution: Solution) -> bool:
+        """Only zero weights hold the level, and more directions cannot change that."""
+        return self._aim == "gain" and solution.value_db > 100
+
+    def _peaks(self, use: Reals, least: float) -> Integers:
+        """The directions at `least` or above, thinned so that the highest of each group stays."""
+        high = np.flatnonzero(use >= least)
+        high = high[np.argsort(-use[high], kind="stable")]
+        lobes = self._goal.u[high] * np.ptp(self._problem.array.positions, axis=0)
+        tree, covered, kept = KDTree(lobes), np.zeros(len(high), bool), []
+        for index, place in enumerate(lobes):
+            if not covered[index]:
+                kept.append(index)
+                covered[tree.query_ball_point(place, _APART)] = True
+        return high[kept]
+
+
+def _optimise(program: Any) -> None:
+    cp = import_cvxpy()
+    try:
+        with warnings.catch_warnings():
+            # Clarabel's reduced accuracy is still far finer than TOLERANCE_DB.
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            program.solve(cp.CLARABEL, direct_solve_method="faer", max_threads=1, tol_gap_rel=1e-5)
+    except cp.SolverError as error:
+        raise RebeamError(f"the convex solver failed: {error}") from None
+    if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        raise RebeamError(f"the convex solver found the problem {program.status}")

@@ -1,0 +1,84 @@
+"""Projected gradient descent on unquantised weights."""
+
+import numpy as np
+
+from antenna.geometry import Complexes, decibels
+from antenna.solvers.goals import Match, Sidelobes
+from antenna.solvers.problem import Problem
+
+#: How far under the peak the threshold starts and ends, in nepers.
+_WIDE, _NARROW = 0.35, 0.015
+#: Over the squared spectral norm. Above 1 is safe since few directions push at any one time.
+_STEP = 2.0
+#: Steps between updates of the masks' multipliers.
+_MASK_PERIOD = 20
+#: Masks are aimed this far under, to leave room for rounding.
+_UNDER_MASK = 0.8
+
+
+def lower_sidelobes(problem: Problem, loss_db: float, steps: int) -> Complexes:
+    """Push down what stands above a threshold that closes in on the peak, with momentum."""
+    goal, reach, operator = problem.goal, problem.reach, problem.operator
+    assert isinstance(goal, Sidelobes)
+    least_beam = reach.beam_at(loss_db)
+    # Levels do not depend on the scale, so starting low leaves every channel room to rise.
+    start = problem.array.design * reach.working * 10 ** (-min(loss_db, 6) / 20)
+    best = weights = ahead = reach.project(start, least_beam)
+    lowest, run, step = np.inf, 0, _STEP / max(problem.squared_norm, 1e-30)
+    mask = _UNDER_MASK * goal.mask
+    multiplier = np.zeros(len(mask), complex)
+    for count, closeness in enumerate(np.geomspace(_WIDE, _NARROW, steps)):
+        field = operator.forward(ahead)
+        size = np.abs(field) + 1e-30
+        beam, peak = size[-1], size[:-1].max()
+        standing = decibels(peak / beam) + 10 * decibels(
+            np.max(size[goal.masked] / goal.mask / beam, initial=1)
+        )
+        if standing < lowest:
+            best, lowest = ahead, standing
+        if problem.out_of_time:
+            break
+
+        threshold = peak * np.exp(-closeness)
+        residual = field * np.maximum(1 - threshold / size, 0)
+        residual[-1] = 0
+        on_beam = threshold * np.abs(residual).sum()
+        if len(mask):
+            # An augmented Lagrangian: a plain penalty would settle above the mask.
+            shifted = field[goal.masked] + multiplier
+            over = shifted * np.maximum(1 - mask * beam / (np.abs(shifted) + 1e-30), 0)
+            residual[goal.masked] += over
+            on_beam += beam * mask @ np.abs(over)
+            if count % _MASK_PERIOD == 0:
+                multiplier = over
+        residual[-1] = -on_beam * field[-1] / beam**2
+
+        moved = reach.project(ahead - step * operator.adjoint(residual), least_beam)
+        if np.vdot(ahead - moved, moved - weights).real > 0:
+            run, step = run // 2, step * 0.9  # The momentum points uphill: it has overshot.
+        run += 1
+        weights, ahead = moved, moved + run / (run + 3) * (moved - weights)
+    return _at_full_scale(problem, reach.project(best, least_beam))
+
+
+def _at_full_scale(problem: Problem, weights: Complexes) -> Complexes:
+    """Gain that costs no sidelobe level."""
+    used = np.abs(weights) / np.maximum(problem.reach.highest, 1e-30)
+    return weights / max(used.max(), 1e-30)
+
+
+def match_pattern(problem: Problem, goal: Match, steps: int) -> Complexes:
+    """Walk down the error in dB, in strides that shrink, since its slope never does."""
+    reach, operator = problem.reach, problem.operator
+    best = weights = reach.clip(problem.array.design)
+    lowest, heading = np.inf, np.zeros_like(weights)
+    for stride in np.geomspace(0.03, 0.0002, steps) * np.linalg.norm(weights):
+        field = operator.forward(weights)
+        if (error := float(goal.value(field))) < lowest:
+            best, lowest = weights, error
+        if problem.out_of_time:
+            break
+        slope = operator.adjoint(goal.slope(field)) * reach.working
+        heading = 0.9 * heading - 0.1 * slope / (np.linalg.norm(slope) + 1e-30)
+        weights = reach.clip(weights + stride * heading)
+    return best

@@ -1,0 +1,92 @@
+"""The array factor through the FFT, interpolated to any directions by FINUFFT.
+
+On a regular grid the weights are the FFT's input. Other layouts are first spread onto a grid.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from antenna.array import Array
+
+#: Errors stay 120 dB under the sum of the weights, far below what codes can set.
+_ACCURACY = 1e-6
+#: In wavelengths: a path difference that counts as none.
+_NEGLIGIBLE = 1e-8
+
+
+def _spans(positions: np.ndarray, u: np.ndarray) -> np.ndarray:
+    """The lobes that the directions cover along each axis."""
+    return np.ptp(positions, axis=0) * np.ptp(u, axis=0)
+
+
+def fft_points(positions: np.ndarray, u: np.ndarray) -> float:
+    """About the size of the FFT: twice oversampled in both domains, with room for the kernel."""
+    spans = _spans(positions, u)
+    return float(np.prod(4 * spans[spans > _NEGLIGIBLE] + 16))
+
+
+def _lattice(points: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """Each axis's step and each point's indices, if the points fill enough of a regular grid."""
+    offsets = points - points.min(axis=0)
+    gaps = np.diff(np.sort(offsets, axis=0), axis=0)
+    steps = np.where(gaps > _NEGLIGIBLE, gaps, np.inf).min(axis=0, initial=np.inf)
+    if not np.isfinite(steps).all():
+        return None
+    indices = np.rint(offsets / steps)
+    regular = np.abs(indices * steps - offsets).max() <= _NEGLIGIBLE
+    filled = np.prod(indices.max(axis=0) + 1) <= 8 * len(points)
+    return (steps, indices.astype(int)) if regular and filled else None
+
+
+class Fourier:
+    """An `Operator` whose time and memory grow with elements plus directions."""
+
+    def __init__(self, array: Array, u: np.ndarray) -> None:
+        from finufft import Plan
+
+        def plan(kind: int, size: int | tuple[int, ...], sign: int) -> Plan:
+            return Plan(kind, size, eps=_ACCURACY, isign=sign, nthreads=1)
+
+        # Along an axis where positions or directions do not vary, the phase separates.
+        spans = _spans(array.positions, u)
+        varies = (spans > _NEGLIGIBLE) | (np.arange(3) == spans.argmax())
+        points, cosines = array.positions[:, varies], u[:, varies]
+        fixed_points, fixed_cosines = array.positions[:, ~varies], u[:, ~varies]
+        before = np.exp(2j * np.pi * (fixed_points - fixed_points[0]) @ fixed_cosines[0])
+        paths = fixed_cosines @ fixed_points[0]
+
+        self._shape: tuple[int, ...] = (len(points),)
+        cells = np.arange(len(points))
+        if lattice := _lattice(points):
+            steps, indices = lattice
+            self._shape = tuple(int(size) for size in indices.max(axis=0) + 1)
+            cells = np.ravel_multi_index(tuple(indices.T), self._shape)
+            paths += cosines @ (points.min(axis=0) + np.array(self._shape) // 2 * steps)
+            turns = cosines * steps
+            angles = np.ascontiguousarray(2 * np.pi * (turns - np.rint(turns)).T)
+            self._forward, self._adjoint = plan(2, self._shape, +1), plan(1, self._shape, -1)
+            self._forward.setpts(*angles)
+            self._adjoint.setpts(*angles)
+        else:
+            sources = np.ascontiguousarray(2 * np.pi * points.T)
+            targets = np.ascontiguousarray(cosines.T)
+            self._forward, self._adjoint = plan(3, len(sources), +1), plan(3, len(sources), -1)
+            self._forward.setpts(*sources, **dict(zip("stu", targets, strict=False)))
+            self._adjoint.setpts(*targets, **dict(zip("stu", sources, strict=False)))
+
+        self._after = array.element(u) * np.exp(2j * np.pi * paths)
+        elements = np.arange(len(points))
+        self._place = sparse.csr_array(
+            (before, (cells, elements)), shape=(int(np.prod(self._shape)), len(points))
+        )
+        self._feed = array.mixing
+        if self._feed is None:
+            self._feed = sparse.csr_array((array.element_feed, (elements, array.channel_of)))
+
+    def forward(self, weights: np.ndarray) -> np.ndarray:
+        cells = self._place @ (self._feed @ weights)
+        return self._after * self._forward.execute(cells.reshape(self._shape))
+
+    def adjoint(self, residual: np.ndarray) -> np.ndarray:
+        cells = self._adjoint.execute(self._after.conj() * residual).ravel()
+        return (cells.conj() @ self._place @ self._feed).conj()

@@ -1,0 +1,91 @@
+"""The weights that a damaged array can still take, and why a goal may lie beyond them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.optimize import brentq
+
+from antenna.array import Array
+from antenna.field import steering
+from antenna.geometry import Complexes, decibels
+from antenna.merit import GAIN_ROUNDING_DB
+
+
+class Reach:
+    """Each channel's range of amplitude, and its phase where that is not controlled."""
+
+    def __init__(self, array: Array, failed: Iterable[int]) -> None:
+        book, control = array.codes, array.spec.channel.control
+        self.working = np.ones(array.channels, bool)
+        self.working[list(failed)] = False
+        self.sets_amplitude, self.sets_phase = control != "phase", control != "amplitude"
+        #: The field of each channel along the beam, and that of the healthy array.
+        self.beam_row: Complexes = steering(array, array.beam)[0]
+        self.healthy_beam = float(abs(self.beam_row @ array.design))
+        self.phasors = np.exp(1j * np.angle(array.design))
+        if self.sets_amplitude:
+            gain = np.abs(book.channel_gain) * self.working
+            self.highest = gain * book.full_scale * np.abs(book.phase).max()
+            self.lowest = gain * np.abs(book.amplitude).min() * np.abs(book.phase).min()
+        else:
+            self.highest = self.lowest = np.abs(array.design) * self.working
+
+    def beam_at(self, loss_db: float) -> float:
+        return self.healthy_beam * 10 ** (-loss_db / 20)
+
+    def loss_db(self, weights: Complexes) -> float:
+        return float(decibels(self.healthy_beam) - decibels(self.beam_row @ weights))
+
+    def loudest(self) -> Complexes:
+        """The weights with the most gain."""
+        if self.sets_phase:
+            return self.highest * np.exp(-1j * np.angle(self.beam_row))
+        # With fixed phases, the best set is the channels within 90 degrees of their own sum.
+        terms = self.beam_row * self.phasors
+        helps = (np.exp(-1j * np.radians(np.arange(360)))[:, None] * terms).real > 0
+        amplitudes = np.where(helps, self.highest, self.lowest)
+        return amplitudes[np.abs(amplitudes @ terms).argmax()] * self.phasors
+
+    def clip(self, weights: Complexes) -> Complexes:
+        """The nearest weights that the channels can take."""
+        if not self.sets_phase:
+            along = (weights * self.phasors.conj()).real
+            return np.minimum(np.maximum(along, self.lowest), self.highest) * self.phasors
+        weights = weights + 1e-30  # Zero has no phase to keep.
+        size = np.abs(weights)
+        return weights * (np.minimum(np.maximum(size, self.lowest), self.highest) / size)
+
+    def project(self, weights: Complexes, least_beam: float) -> Complexes:
+        """The nearest weights that the channels can take, with at least this field in the beam."""
+        uphill = self.beam_row.conj() * np.exp(1j * np.angle(self.beam_row @ weights))
+
+        def surplus(distance: float) -> float:
+            return float(np.vdot(uphill, self.clip(weights + distance * uphill)).real) - least_beam
+
+        lacking = -surplus(0)
+        if lacking <= 0:
+            return self.clip(weights)
+        # Clipped channels do not follow, so the move is longer than it would be without limits.
+        distance = lacking / np.vdot(uphill, uphill).real
+        for _ in range(12):
+            distance *= 4
+            if surplus(distance) >= 0:
+                return self.clip(weights + brentq(surplus, 0, distance, rtol=1e-4) * uphill)
+        return self.loudest()
+
+
+def obstacle(array: Array, failed: Iterable[int]) -> str | None:
+    """Why no weights can meet the goal, where that is plain without a search."""
+    reach, goal = Reach(array, failed), array.spec.goal
+    if not reach.working.any():
+        return "every channel has failed"
+    if goal.kind != "sidelobes":
+        return None
+    least_db = reach.loss_db(reach.loudest())
+    if least_db <= goal.max_gain_loss_db + GAIN_ROUNDING_DB:
+        return None
+    setting = "at full scale" if reach.sets_amplitude else "in phase"
+    return (
+        f"with every working channel {setting} the array still loses {least_db:.2f} dB of gain,"
+        f" and goal.max_gain_loss_db allows {goal.max_gain_loss_db:g}"
+    )
