@@ -31,6 +31,9 @@ class Pinout:
     tx: str
     #: Free pins for the RF parts, in the order they are handed out, by their label on the board.
     header: dict[str, str]
+    #: The button that clears latched failures, and whether pressing it pulls the pin low.
+    button: str
+    button_active_low: bool
     switches: tuple[str, ...] = ()
     leds: tuple[str, ...] = ()
     #: Segments a to g and the point of each digit, the rightmost digit first.

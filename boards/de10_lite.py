@@ -10,8 +10,12 @@ def _pinout() -> Pinout:
 
     platform = DE10LitePlatform()
     # The platform leaves the header's power pins out, so these are the board's signal names.
-    balls = header_pins(platform, ("gpio", 0)).values()
-    header = {f"GPIO[{index}]": ball for index, ball in enumerate(balls)}
+    header = {
+        f"{name}[{index}]": ball
+        for name, number in (("GPIO", 0), ("ARDUINO_IO", 5))
+        for index, ball in enumerate(header_pins(platform, ("gpio", number)).values())
+        if ball != "F16"  # the Arduino header's reset
+    }
     return read_pinout(platform, header, uart=("GPIO[0]", "GPIO[1]"))
 
 

@@ -9,6 +9,7 @@ _GPIO_0 = (
     "D25 J22 E26 E25 F24 F23 J21 J20 F25 F26 N18 P18 G23 G24 K22 G25 H23 H24 "
     "J23 J24 H25 H26 H19 K18 K19 K21 K23 K24 L21 L20 J25 J26 L23 L24 L25 L19"
 )
+_GPIO_1 = "K25 K26 M22 M23 M19 M20 N20 M21"
 
 
 def _pinout() -> Pinout:
@@ -17,7 +18,13 @@ def _pinout() -> Pinout:
         rx="C25",
         tx="B25",
         uart_labels=("RS-232 port", "RS-232 port"),
-        header={f"GPIO_0[{index}]": ball for index, ball in enumerate(_GPIO_0.split())},
+        header={
+            f"GPIO_{number}[{index}]": ball
+            for number, balls in enumerate((_GPIO_0, _GPIO_1))
+            for index, ball in enumerate(balls.split())
+        },
+        button="G26",
+        button_active_low=True,
         switches=tuple(_SWITCHES.split()),
         leds=tuple(_LEDS.split()),
     )

@@ -15,7 +15,7 @@ def header_pins(platform: Any, connector: tuple[str, int]) -> dict[str, str]:
 def read_pinout(
     platform: Any, header: dict[str, str], uart: tuple[str, str] | None = None, **details: Any
 ) -> Pinout:
-    """The platform's clock, switches, LEDs and digits. `uart` takes two of the header's pins."""
+    """The platform's clock and panel. `uart` takes two of the header's pins."""
 
     def resources(name: str) -> list[Any]:
         return [found for (kind, _), found in sorted(platform.resources.items()) if kind == name]
@@ -32,11 +32,14 @@ def read_pinout(
         details["uart_labels"] = uart
     else:
         rx, tx = members(resources("uart")[0], ("rx", "tx"))
+    button = resources("button")[0]
     return Pinout(
         clock=pin(resources(platform.default_clk)[0]),
         rx=rx,
         tx=tx,
         header={label: ball for label, ball in header.items() if ball not in (rx, tx)},
+        button=pin(button),
+        button_active_low=button.ios[0].invert,
         switches=tuple(map(pin, resources("switch"))),
         leds=tuple(map(pin, resources("led"))),
         digits=tuple(members(digit, _SEGMENTS) for digit in resources("display_7seg")),
