@@ -26,3 +26,8 @@ class Capacity:
     def rows(self) -> int:
         """Directions that one lane holds."""
         return -(-self.directions // self.lanes)
+
+    @property
+    def elements(self) -> int:
+        """Room for elements. Only groups that differ in shape need more than one a channel."""
+        return 2 * self.channels

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,11 @@ class Table:
             columns[key] = column - (column >> shape.width - 1 << shape.width) * shape.signed
             remaining = remaining >> shape.width
         return columns
+
+    def settings(self, contents: "Contents") -> Any:
+        """The fields of a one-entry table as attributes. An absent table is all zeros."""
+        columns = self.unpack(contents.get(self.number, (0,)))
+        return SimpleNamespace(**{key: int(column[0]) for key, column in columns.items()})
 
 
 #: The entries of each table, by the table's number: what an image holds.

@@ -1,0 +1,34 @@
+"""From an array to the image that a device runs."""
+
+from antenna.array import Array
+from antenna.description import describe
+from firmware.capacity import Capacity
+from firmware.image import Image
+from firmware.parts import compile_parts, update_cycles
+from firmware.search.plan import METHODS, compile_plan
+from firmware.search.problem import Problem
+
+__all__ = ["METHODS", "compile_image"]
+
+
+def compile_image(
+    array: Array,
+    capacity: Capacity,
+    clock_hz: int,
+    *,
+    method: str = "auto",
+    seed: int | None = None,
+) -> Image:
+    """Raises CapacityError if the array or the method needs a larger build."""
+    problem = Problem.of(array, capacity, method)
+    contents = {
+        **problem.contents(),
+        **compile_parts(array, capacity, clock_hz),
+        **compile_plan(
+            problem,
+            array.spec.search.seed if seed is None else seed,
+            clock_hz,
+            update_cycles(array, capacity, clock_hz),
+        ),
+    }
+    return Image(contents, capacity, describe(array))

@@ -1,0 +1,153 @@
+"""A goal as the scorers see it: directions, what each is to be, and the judge's limits."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from antenna.directions import match_directions, sidelobe_directions
+from antenna.field import field
+from antenna.geometry import Reals, decibels
+from firmware.capacity import CapacityError
+from firmware.formats import LEVEL_DB, LEVEL_OFFSET, SCORE_BITS, TIER_SHIFT, Tier, level_of
+from firmware.search.channels import Channels
+from firmware.search.radiators import Radiators
+from firmware.search.tables import PADDING_OFFSET, Goal, Role
+from firmware.tables import Integers
+
+#: The deepest floor that a direction's `target` can tell from the peak.
+_DEEPEST_FLOOR_DB = -90.0
+#: Keeps the match cost within a score, whatever the pattern.
+_MAX_TOTAL_WEIGHT = 1 << SCORE_BITS - 15
+#: More than the evaluator's error in `error_db`, and in one level.
+_MATCH_MARGIN_DB = 0.02
+_LEVEL_ERROR_DB = 0.012
+
+#: Samples a lobe: the number to use where there is room, and the fewest that will do.
+_ALONG_CUTS = (8.0, 4.0)
+_ALONG_CUTS_TO_HOLD = (12.0, 4.0)
+_OVER_HEMISPHERE = (5.0, 3.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    kind: Goal
+    #: (directions, 3) unit vectors, and the columns of TARGETS.
+    u: Reals
+    offset: Integers
+    target: Integers
+    weight: Integers
+    #: The fields of GOAL.
+    judge: dict[str, int]
+    #: Units of score in a dB.
+    score_per_db: float
+    #: The healthy beam's level, for the sidelobes goal.
+    healthy_beam: int = 0
+
+
+def objective_of(radiators: Radiators, channels: Channels, room: int) -> Objective:
+    """The array's goal, on at most `room` directions."""
+    compile_goal = _match if radiators.array.spec.goal.kind == "match" else _sidelobes
+    return compile_goal(radiators, channels, room)
+
+
+def _match(radiators: Radiators, channels: Channels, room: int) -> Objective:
+    array, goal = radiators.array, radiators.array.spec.goal
+    u, importance = match_directions(array)
+    healthy_db = decibels(field(array, array.design, u))
+    floor_db = healthy_db.max() + max(goal.floor_db, _DEEPEST_FLOOR_DB)
+    offset = _offsets(decibels(radiators.gain(u)) - floor_db, level_of(channels.field_scale))
+    target = np.rint(np.maximum(healthy_db - floor_db, 0) / LEVEL_DB / 2).astype(np.int64)
+
+    # Directions that the evaluator cannot tell apart become one, with their weights summed.
+    keys = np.column_stack([radiators.fixed_directions(u), offset, target])
+    _, first, merged = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    importance = np.bincount(merged.ravel(), importance)
+    first, importance = first[importance > 0], importance[importance > 0]
+    if len(first) > room:
+        raise CapacityError(
+            f"the pattern has {len(first)} distinct directions and there is room for {room}:"
+            " raise pattern.step_deg"
+        )
+    weight = _whole_weights(importance)
+    score_per_db = weight.sum() / LEVEL_DB
+
+    tolerant = goal.tolerance_db is not None
+    met = math.inf if goal.tolerance_db is None else goal.tolerance_db * score_per_db + 1
+    judge = {
+        "gain_limit": 0,
+        "hold": 0,
+        "met": int(min(met, (1 << SCORE_BITS) - 1)),
+        "tolerant": tolerant,
+        "margin": round(_MATCH_MARGIN_DB * score_per_db),
+    }
+    return Objective(
+        Goal.MATCH, u[first], offset[first], target[first], weight, judge, score_per_db
+    )
+
+
+def _whole_weights(importance: Reals) -> Integers:
+    largest = min(255 / importance.max(), _MAX_TOTAL_WEIGHT / (importance.sum() * 1.5))
+    exact = importance / importance.min()
+    if 1 / importance.min() <= largest and np.allclose(exact, np.rint(exact)):
+        return np.rint(exact).astype(np.int64)
+    return np.rint(importance * largest).astype(np.int64)
+
+
+def _sidelobes(radiators: Radiators, channels: Channels, room: int) -> Objective:
+    array, goal = radiators.array, radiators.array.spec.goal
+    u, mask_db, unseen_db = _sample_sidelobes(radiators, room - 1)
+    u = np.vstack([array.beam, u])
+    role = np.concatenate([[Role.BEAM], np.where(np.isnan(mask_db), Role.SIDELOBE, Role.MASK)])
+    lift_db = np.concatenate([[0], np.nan_to_num(unseen_db - mask_db)])
+
+    gain_db = decibels(radiators.gain(u))
+    offset = _offsets(gain_db - gain_db.max() + lift_db, 0)
+    healthy_db = float(decibels(field(array, array.design, array.beam)))
+    healthy = level_of(channels.field_scale) + (healthy_db - gain_db.max()) / LEVEL_DB
+    gain_limit = healthy - (goal.max_gain_loss_db - _LEVEL_ERROR_DB) / LEVEL_DB
+
+    hold = 0
+    if goal.sidelobe_db is not None:
+        hold = round(LEVEL_OFFSET + (goal.sidelobe_db - unseen_db) / LEVEL_DB)
+    judge = {
+        "gain_limit": int(np.clip(round(gain_limit), 0, LEVEL_OFFSET - 1)),
+        "hold": hold,
+        "met": (Tier.LEVEL if hold else Tier.MASK_BROKEN) << TIER_SHIFT,
+        "tolerant": bool(hold),
+        "margin": round(unseen_db / LEVEL_DB),
+    }
+    weight = np.zeros_like(role)
+    return Objective(Goal.SIDELOBES, u, offset, role, weight, judge, 1 / LEVEL_DB, round(healthy))
+
+
+def _sample_sidelobes(radiators: Radiators, room: int) -> tuple[Reals, Reals, float]:
+    """Directions, the mask's level or NaN at each, and how far a peak between them may rise."""
+    array = radiators.array
+    hemisphere = array.spec.pattern.cuts == "hemisphere"
+    along_cuts = _ALONG_CUTS if array.spec.goal.sidelobe_db is None else _ALONG_CUTS_TO_HOLD
+    density, sparsest = _OVER_HEMISPHERE if hemisphere else along_cuts
+    while True:
+        u, mask_db = sidelobe_directions(array, density)
+        # A masked direction is a sidelobe as well.
+        masked = ~np.isnan(mask_db)
+        u = np.vstack([u, u[masked]])
+        mask_db = np.concatenate([np.full(len(masked), np.nan), mask_db[masked]])
+        if len(u) <= room:
+            break
+        if density <= sparsest:
+            raise CapacityError(
+                f"the sidelobes need at least {len(u) + 1} directions and there is room for"
+                f" {room + 1}"
+            )
+        shrink = (room / len(u)) ** (0.5 if hemisphere else 1)
+        density = max(sparsest, density * shrink * 0.99)
+
+    # Lobes beside the main one are narrower than the rest, hence the 1.5.
+    droop_db = -20 * math.log10(math.cos(1.5 * math.pi / (2 * density)))
+    return u, mask_db, droop_db + 2 * _LEVEL_ERROR_DB
+
+
+def _offsets(gain_db: Reals, less: float) -> Integers:
+    levels = np.rint(gain_db / LEVEL_DB - less)
+    return np.clip(levels, PADDING_OFFSET + 1, -PADDING_OFFSET - 1).astype(np.int64)

@@ -1,0 +1,94 @@
+"""Which stages run, and how hard, so that the search ends within its time budget."""
+
+import hashlib
+from importlib import import_module
+from types import ModuleType
+
+from antenna.errors import InputError
+from firmware.capacity import CapacityError
+from firmware.outcomes import Stage
+from firmware.search.problem import Problem
+from firmware.search.stages import ORDER
+from firmware.search.tables import BUDGET_SHIFT, PLAN, Goal
+from firmware.tables import Contents
+
+#: The stages of each method. `auto` takes those of its own that the build has.
+_AUTO = {
+    Goal.MATCH: (Stage.GA, Stage.REFINE),
+    Goal.SIDELOBES: (Stage.DESCENT, Stage.POLISH, Stage.GA),
+}
+_ALONE = {"ga": Stage.GA}
+METHODS = ("auto", *_ALONE)
+
+_BISECTIONS = 5
+_UNLIMITED = (1 << dict(PLAN.fields)["budget"].width) - 1
+#: The director's own patterns: two for the gain limit, the applied codes, and the design.
+_OPENING_PATTERNS = 4
+
+
+def compile_plan(problem: Problem, seed: int, clock_hz: int, output_cycles: int) -> Contents:
+    """PLAN and the stages' tables. `output_cycles` is what driving the codes out takes."""
+    stages = _stages(problem)
+    modules = {stage: stage_module(stage) for stage in stages}
+    objective = problem.objective
+    gain_span = max(0, objective.healthy_beam - objective.judge["gain_limit"]) // 2
+    bisections = _BISECTIONS if objective.judge["hold"] and Stage.POLISH in stages else 0
+
+    overhead = max((module.pattern_overhead(problem) for module in modules.values()), default=0)
+    overhead = max(overhead, _recall_cycles(problem))
+    budget, effort = _UNLIMITED, 1.0
+    budget_ms = problem.array.spec.search.time_budget_ms
+    if budget_ms is not None:
+        pattern = problem.pattern_cycles + overhead
+        wrap_up = max((module.wrap_up(problem) for module in modules.values()), default=0)
+        reserve = wrap_up + 2 * overhead + output_cycles
+        least = _OPENING_PATTERNS * pattern + reserve
+        cycles = int(budget_ms * clock_hz / 1000)
+        if cycles < least:
+            raise InputError(
+                f"search.time_budget_ms is {budget_ms:g}, but checking and driving out one set of"
+                f" codes may take {least * 1000 / clock_hz + 0.005:.2f} ms on this board"
+            )
+        budget = min(cycles - reserve >> BUDGET_SHIFT, _UNLIMITED)
+        wanted = sum(module.cycles(problem) for module in modules.values())
+        bisections = min(bisections, max(0, 2 * (cycles - least) // max(wanted, 1) - 1))
+        effort = min(1.0, (cycles - least) / max(wanted * (bisections + 1), 1))
+
+    contents = {
+        PLAN.number: PLAN.pack(
+            stages=sum(1 << stage.value for stage in stages),
+            seed=_scrambled(seed),
+            budget=budget,
+            pattern_overhead=-(-overhead >> BUDGET_SHIFT),
+            bisections=bisections,
+            gain_span=gain_span,
+        )
+    }
+    for module in modules.values():
+        contents |= module.compile_stage(problem, effort)
+    return contents
+
+
+def stage_module(stage: Stage) -> ModuleType:
+    return import_module(f"firmware.search.stages.{stage.name.lower()}")
+
+
+def _stages(problem: Problem) -> list[Stage]:
+    built = [stage for stage in ORDER if stage.name.lower() in problem.capacity.stages]
+    if problem.method == "auto":
+        return [stage for stage in built if stage in _AUTO[problem.objective.kind]]
+    if problem.method not in _ALONE:
+        raise InputError(f"there is no method {problem.method!r}: choose {', '.join(METHODS)}")
+    if _ALONE[problem.method] not in built:
+        raise CapacityError(f"the {problem.method} stage is not built in")
+    return [_ALONE[problem.method]]
+
+
+def _recall_cycles(problem: Problem) -> int:
+    """Writing a whole set of codes, and copying it to the best."""
+    return 2 * problem.array.channels + 32
+
+
+def _scrambled(seed: int) -> int:
+    """Xorshift starts badly from small numbers, and not at all from zero."""
+    return int.from_bytes(hashlib.sha256(str(seed).encode()).digest()[:4], "little") or 1

@@ -1,0 +1,25 @@
+"""Each search stage's settings, in a module named after it.
+
+A module offers four functions of the Problem:
+- `compile_stage(problem, effort)` gives its tables. A time budget lowers the effort from 1.
+- `cycles` estimates its time at an effort of 1.
+- `pattern_overhead` bounds its own cycles for each whole pattern that it asks for.
+- `wrap_up` bounds the cycles that it may still take once the budget has run out.
+"""
+
+from firmware.outcomes import Stage
+
+#: The order in which stages run. Each starts from the best codes so far.
+ORDER = (
+    Stage.TABLE,
+    Stage.NETWORK,
+    Stage.DESCENT,
+    Stage.POLISH,
+    Stage.GA,
+    Stage.CHC,
+    Stage.PSO,
+    Stage.REFINE,
+)
+
+#: What these find goes out at once, while the search goes on.
+QUICK = (Stage.TABLE, Stage.NETWORK)

@@ -1,0 +1,121 @@
+"""Projected gradient descent with momentum, on weights that no codes need stand for."""
+
+import numpy as np
+
+from firmware import formats
+from firmware.formats import ANGLE_BITS, LEVEL_DB, MAGNITUDE_BITS
+from firmware.search.channels import polar
+from firmware.search.problem import Problem
+from firmware.search.tables import OPERATION_OVERHEAD, Role
+from firmware.tables import Contents, Table
+
+#: A coordinate is a magnitude with one more fraction bit, or an angle with four more. A velocity
+#: is signed, in quarters of a magnitude coordinate's unit, along the weight or across it.
+STATE_BITS = 18
+MAGNITUDE_SHIFT = 1
+ANGLE_SHIFT = STATE_BITS - ANGLE_BITS
+VELOCITY_SHIFT = 2
+#: The gradient loses these bits, and its product with the step STEP_SHIFT more.
+GRADIENT_SHIFT = 4
+STEP_SHIFT = 16
+#: A velocity loses 2**-FRICTION of itself each step.
+FRICTION = 4
+#: A weight under 2**-FAINT of full scale turns as if it were that strong.
+FAINT = 6
+#: No step turns a weight by more than 2**-TURN_LIMIT of a turn.
+TURN_LIMIT = 4
+
+#: The run has ERAS parts. After each, the depth and the step lose 2**-decay of themselves.
+ERAS = 16
+DEPTH_DECAY = 3
+STEP_DECAY = 5
+#: Directions within this many levels of the peak (3 dB) are pushed down at first.
+FIRST_DEPTH = 512
+#: The beam is steered this many levels above its aim, since rounding to codes costs a little.
+AIM_MARGIN = 2
+
+DESCENT = Table.declare(
+    "descent",
+    0x30,
+    steps_per_era=6,
+    step=17,
+    # The beam's shortfall is scaled by 2**(pull_shift - 1).
+    pull_shift=2,
+    # Set when the beam is also to be pushed down to its aim.
+    sheds_gain=1,
+)
+#: Two entries a channel, for its magnitude and its angle: each stays from `low` to `low + span`.
+BOUNDS = Table.declare("bounds", 0x31, low=STATE_BITS, span=STATE_BITS)
+
+_STEPS_PER_ERA = 8
+#: Times the inverse of the steering matrix's squared norm. Few directions are pushed at once,
+#: which is why it may pass the 2 that would bound a plain least-squares descent.
+_STEP = 7.0
+#: A residual's unit, in units of field, and a sum's.
+_RESIDUAL_UNIT = (1 << formats.RESIDUAL_SHIFT) * 1.15 * LEVEL_DB * np.log(10) / 20
+_SUM_UNITS = 1 << formats.SINE_BITS - formats.PRODUCT_SHIFT
+
+
+def compile_stage(problem: Problem, effort: float) -> Contents:
+    step = _STEP / _squared_norm(problem)
+    units = 4 << MAGNITUDE_BITS + MAGNITUDE_SHIFT + VELOCITY_SHIFT + GRADIENT_SHIFT + STEP_SHIFT
+    fixed_step = step * _RESIDUAL_UNIT / _SUM_UNITS * units / problem.channels.gains.mean()
+    # One step should make up half of the beam's shortfall.
+    beam = problem.radiators.steering(problem.objective.u[:1])
+    pull = 0.5 / (step * float(np.sum(np.abs(beam) ** 2)))
+    return {
+        DESCENT.number: DESCENT.pack(
+            steps_per_era=max(1, int(_STEPS_PER_ERA * effort)),
+            step=int(np.clip(fixed_step, 1, (1 << 17) - 1)),
+            pull_shift=int(np.clip(np.rint(np.log2(pull)) + 1, 0, 3)),
+            sheds_gain=problem.channels.freedom.moves_amplitude,
+        ),
+        BOUNDS.number: _bounds(problem),
+    }
+
+
+def cycles(problem: Problem) -> int:
+    # About a third of the directions are within reach of the peak.
+    step = problem.pattern_cycles * 4 // 3 + problem.change_cycles + pattern_overhead(problem)
+    return ERAS * _STEPS_PER_ERA * step + _rounding_cycles(problem)
+
+
+def pattern_overhead(problem: Problem) -> int:
+    """Finding the longest list of residuals, and the pipelines' latency."""
+    return problem.rows + OPERATION_OVERHEAD
+
+
+def wrap_up(problem: Problem) -> int:
+    return 3 * problem.pattern_cycles + 2 * problem.change_cycles + _rounding_cycles(problem)
+
+
+def _rounding_cycles(problem: Problem) -> int:
+    """Each bit of an amplitude code takes one trip through the writer."""
+    return problem.array.channels * 12 * (len(problem.array.codes.amplitude).bit_length() + 1)
+
+
+def _squared_norm(problem: Problem) -> float:
+    """Of the sidelobes' steering matrix, by power iteration."""
+    objective = problem.objective
+    steering = problem.radiators.steering(objective.u[objective.target == Role.SIDELOBE])
+    vector = np.random.default_rng(0).standard_normal(problem.array.channels).astype(complex)
+    norm = 1.0
+    for _ in range(24):
+        vector = ((steering @ (vector / np.linalg.norm(vector))).conj() @ steering).conj()
+        norm = float(np.linalg.norm(vector))
+    return max(norm, 1.0)
+
+
+def _bounds(problem: Problem) -> tuple[int, ...]:
+    book, freedom = problem.array.codes, problem.channels.freedom
+    amplitudes, phases = polar(book.amplitude), polar(book.phase)
+    loss = phases["magnitude"][freedom.design[1]]
+    ends = amplitudes["magnitude"][np.stack([freedom.low, freedom.high])] * loss >> MAGNITUDE_BITS
+    ends <<= MAGNITUDE_SHIFT
+
+    turn = 1 << STATE_BITS
+    centre = amplitudes["angle"][freedom.design[0]] + phases["angle"][freedom.design[1]]
+    reach = freedom.turns * freedom.phase_reach * turn // len(book.phase)
+    low = np.column_stack([ends.min(axis=0), ((centre << ANGLE_SHIFT) - reach) % turn])
+    span = np.column_stack([np.ptp(ends, axis=0), np.minimum(2 * reach, turn - 1)])
+    return BOUNDS.pack(low=low.ravel(), span=span.ravel())

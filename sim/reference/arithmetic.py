@@ -1,0 +1,67 @@
+"""The lanes' and scorers' arithmetic, on whole arrays at a time."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmware import formats
+from firmware.formats import ANGLE_BITS, LEVEL_FRACTION, SINE_ANGLE_BITS
+from firmware.tables import Integers
+
+_STEPS = 1 << SINE_ANGLE_BITS
+_QUARTER = formats.quarter_sine()
+_SINE = np.concatenate([_QUARTER, _QUARTER[::-1], -_QUARTER, -_QUARTER[::-1]])
+_PHASORS = np.stack([np.roll(_SINE, -_STEPS // 4), _SINE])
+_LENGTHS, _SIGNS = np.abs(_PHASORS), np.sign(_PHASORS)
+_CORRECTION = formats.log_correction()
+
+
+def wrapped(values: Integers, bits: int) -> Integers:
+    """What a signed register of this width keeps."""
+    half = 1 << bits - 1
+    return (values + half & 2 * half - 1) - half
+
+
+def path_angles(directions: Integers, positions: Integers) -> Integers:
+    """The angle of each position (columns) toward each direction (rows)."""
+    shift = formats.PATH_FRACTION - ANGLE_BITS
+    angles = sum(np.outer(directions[:, axis], positions[:, axis]) >> shift for axis in range(3))
+    return np.asarray(angles) & (1 << ANGLE_BITS) - 1
+
+
+def phasors(amplitudes: ArrayLike, angles: Integers) -> Integers:
+    """Real and imaginary parts along a new first axis, each rounded toward zero."""
+    steps = angles >> ANGLE_BITS - SINE_ANGLE_BITS & _STEPS - 1
+    parts = _LENGTHS.take(steps, axis=1) * np.asarray(amplitudes)
+    parts >>= formats.PRODUCT_SHIFT
+    parts *= _SIGNS.take(steps, axis=1)
+    return parts
+
+
+def rounded_field(sums: Integers) -> Integers:
+    guard = formats.GUARD_BITS
+    return wrapped(sums + (1 << guard - 1) >> guard, formats.FIELD_BITS)
+
+
+def logarithm(field: Integers) -> tuple[Integers, Integers]:
+    """Each sample's level, and the whole number of doublings in it."""
+    power = (field[0] ** 2 + field[1] ** 2) & (1 << formats.POWER_BITS) - 1
+    fraction, exponent = np.frexp(power | 1 << formats.POWER_FLOOR)
+    octaves = exponent.astype(np.int64) - 1 - formats.POWER_FLOOR
+    mantissa = (fraction * (2 << LEVEL_FRACTION)).astype(np.int64) - (1 << LEVEL_FRACTION)
+    correction = _CORRECTION[mantissa >> LEVEL_FRACTION - formats.LOG_TABLE_BITS]
+    return (octaves << LEVEL_FRACTION) + mantissa + correction, octaves
+
+
+def rough_length(octaves: Integers) -> Integers:
+    """A sample's length to within a third, from its power's doublings alone."""
+    return (2 | octaves & 1) << (octaves >> 1)
+
+
+def sectors(field: Integers) -> Integers:
+    """Which sixteenth of a turn each sample lies in."""
+    left, below = field < 0
+    across, up = np.where(field < 0, ~field, field)
+    steep = up > across
+    diagonal = np.where(steep, 2 * across > up, 2 * up > across)
+    within = 2 * steep + (steep ^ diagonal)
+    return 8 * below + np.where(left ^ below, 7 - within, within)

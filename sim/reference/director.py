@@ -1,0 +1,115 @@
+"""The director's twin: one search, from the failures to the codes that go out."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from importlib import import_module
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmware.formats import LEVEL_OFFSET
+from firmware.outcomes import CODE_BITS, Outcome, Stage
+from firmware.search.stages import ORDER
+from firmware.search.tables import Base, Goal
+from firmware.tables import Contents, Integers
+from sim.reference.workbench import Workbench
+
+
+@dataclass(frozen=True)
+class Solution:
+    amplitude_codes: Integers
+    phase_codes: Integers
+    outcome: Outcome
+    stage: Stage
+    score: int
+    #: Each new best: its stage, the cycles charged by then, and its score.
+    history: tuple[tuple[Stage, int, int], ...]
+    #: Channel-direction products that served a live channel and a real direction.
+    products: int
+    #: Cycles in which the lanes were fed.
+    fed_cycles: int
+
+
+def solve(
+    contents: Contents, failed: Collection[int], applied: ArrayLike | None = None
+) -> Solution:
+    """What the gateware finds. `applied` is amplitude codes over phase codes; None is the design."""
+    bench = Workbench(contents, failed)
+    relaxed = _relax_gain_limit(bench)
+
+    if applied is None or bench.live.all():
+        bench.write(0, Base.DESIGN)
+    else:
+        bench.write(applied)
+    bench.evaluate()
+    tolerated = bench.goal.tolerant and not relaxed and bench.best_score < bench.goal.met
+
+    if tolerated or bench.live.all():
+        outcome = Outcome.WITHIN_TOLERANCE
+    else:
+        _search(bench)
+        if bench.best_stage == Stage.NONE:
+            outcome = Outcome.UNCHANGED
+        elif bench.best_score < bench.goal.met and not relaxed:
+            outcome = Outcome.RECOVERED
+        else:
+            outcome = Outcome.IMPROVED
+
+    return Solution(
+        amplitude_codes=bench.best[0],
+        phase_codes=bench.best[1],
+        outcome=outcome,
+        stage=bench.best_stage,
+        score=bench.best_score,
+        history=tuple(bench.history),
+        products=bench.evaluator.products,
+        fed_cycles=bench.evaluator.fed_cycles,
+    )
+
+
+def _relax_gain_limit(bench: Workbench) -> bool:
+    """Where not even full drive keeps the gain limit, defend the gain that the failures left."""
+    if bench.array.goal == Goal.MATCH:
+        return False
+    bench.write(0, Base.DESIGN)
+    damaged = bench.probe().beam
+    if damaged >= bench.gain_limit:
+        return False
+    louder = (1 << CODE_BITS) - 1
+    bench.write(np.array([[-louder if bench.array.descending else louder], [0]]), Base.DESIGN)
+    if bench.probe().beam >= bench.gain_limit:
+        return False
+    bench.gain_limit = bench.aim = damaged
+    return True
+
+
+def _search(bench: Workbench) -> None:
+    bench.running = Stage.DESIGN
+    bench.write(0, Base.DESIGN)
+    bench.evaluate()
+    for stage in ORDER:
+        if _run(bench, stage):
+            return
+        if stage == Stage.POLISH:
+            _bisect_gain(bench)
+
+
+def _run(bench: Workbench, stage: Stage) -> bool:
+    """Run a stage if it is planned and there is time. True if it settles the search."""
+    if not bench.plan.stages >> stage.value & 1 or bench.expired:
+        return False
+    bench.running = stage
+    return bool(import_module(f"sim.reference.stages.{stage.name.lower()}").run(bench))
+
+
+def _bisect_gain(bench: Workbench) -> None:
+    """While a stated level holds, find the most gain at which it still does."""
+    span = bench.plan.gain_span
+    for _ in range(bench.plan.bisections):
+        if bench.best_score >= LEVEL_OFFSET:
+            return
+        held = bench.best_score <= LEVEL_OFFSET - 1 - bench.aim
+        bench.aim += span if held else -span
+        span >>= 1
+        _run(bench, Stage.DESCENT)
+        _run(bench, Stage.POLISH)

@@ -1,0 +1,141 @@
+"""The evaluator's twin: whole patterns, the change from one channel, and the gradient."""
+
+from dataclasses import dataclass
+from itertools import count, takewhile
+
+import numpy as np
+
+from firmware import formats
+from firmware.formats import ANGLE_BITS, FEED_BITS, SECTOR_BITS
+from firmware.search.tables import ARRAY, DIRECTIONS, ELEMENTS, PADDING_OFFSET, TARGETS, Goal, Role
+from firmware.tables import Contents, Integers, Table
+from sim.reference import arithmetic
+
+_MAX_EXCESS = (1 << formats.EXCESS_BITS) - 1
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the scorers make of a pattern. Only `cost` has meaning for the match goal."""
+
+    cost: int
+    peak: int = 0
+    mask_peak: int = 0
+    beam: int = 0
+
+
+class Evaluator:
+    """Weights are amplitudes over angles, a column for each channel."""
+
+    def __init__(self, contents: Contents) -> None:
+        self._array = ARRAY.settings(contents)
+        self.lanes = len(list(takewhile(lambda n: DIRECTIONS.number + n in contents, count())))
+        self.rows = self._array.last_row + 1
+        self.members = 1 << self._array.group_shift
+
+        directions = _interleaved(contents, DIRECTIONS, self.lanes, self.rows)
+        self._targets = _interleaved(contents, TARGETS, self.lanes // 2, self.rows)
+        self._roles = self._targets["target"]
+        elements = ELEMENTS.unpack(contents[ELEMENTS.number])
+        paths = arithmetic.path_angles(
+            *(np.stack([table[axis] for axis in "xyz"], axis=1) for table in (directions, elements))
+        )
+        self._paths = np.ascontiguousarray(paths.T)
+        self._paths += elements["angle"][:, None] << ANGLE_BITS - FEED_BITS
+        self._feed_gains = elements["gain"]
+
+        self.field = np.zeros((2, self.rows * self.lanes), dtype=np.int64)
+        #: Levels above which a sidelobe and a masked direction cost.
+        self.threshold = self.mask_threshold = 0
+        #: Cycles in which the lanes were fed, and the products among them that mattered.
+        self.fed_cycles = self.products = 0
+        self._real_directions = int(np.count_nonzero(self._targets["offset"] > PADDING_OFFSET))
+
+    def pattern(self, weights: Integers) -> Reading:
+        self.field = arithmetic.rounded_field(self._sum(weights, slice(None)))
+        self._count(len(self._paths), np.count_nonzero(self._heard(weights)))
+        return self._read(self.field)
+
+    def change(self, channel: int, old: Integers, new: Integers) -> tuple[Reading, Integers]:
+        """The pattern with one channel's weight replaced. Assign it to `field` to keep it."""
+        members = slice(channel * self.members, (channel + 1) * self.members)
+        difference = self._sum(new[:, None], members) - self._sum(old[:, None], members)
+        field = arithmetic.rounded_field((self.field << formats.GUARD_BITS) + difference)
+        self.count_change(channel)
+        return self._read(field), field
+
+    def count_change(self, channel: int) -> None:
+        members = self._feed_gains[channel * self.members : (channel + 1) * self.members]
+        self._count(2 * self.members, 2 * np.count_nonzero(members))
+
+    def gradient(self, weights: Integers, pull: int) -> Integers:
+        """For each channel, the slope of the excess along its weight, over minus that across it.
+
+        The beam enters with a residual of `pull` levels, which raises it when positive.
+        """
+        levels, octaves = self._levels(self.field)
+        beam = self._roles == Role.BEAM
+        excess = np.where(beam, abs(pull), self._excess(levels))
+        lengths = excess * arithmetic.rough_length(octaves) >> formats.RESIDUAL_SHIFT
+        lengths = np.minimum(lengths, (1 << formats.RESIDUAL_BITS) - 1)
+        sectors = arithmetic.sectors(self.field) + (beam & (pull > 0)) * (1 << SECTOR_BITS - 1)
+        backward = (2 * sectors + 1) << ANGLE_BITS - SECTOR_BITS - 1
+
+        channels = weights.shape[1]
+        angles = np.repeat(weights[1], self.members)[:, None]
+        present = self._feed_gains[:, None] > 0
+        gradient = np.zeros((2, channels), dtype=np.int64)
+        longest = 2
+        for lane in range(self.lanes):
+            chosen = np.flatnonzero(excess[lane :: self.lanes]) * self.lanes + lane
+            terms = arithmetic.phasors(
+                lengths[chosen] * present, self._paths[:, chosen] + angles - backward[chosen]
+            )
+            sums = terms.reshape(2, channels, self.members * len(chosen)).sum(axis=2)
+            gradient += arithmetic.wrapped(sums, formats.SUM_BITS)
+            longest = max(longest, len(chosen))
+
+        self.fed_cycles += 2 * self.members * self.rows + longest * len(self._paths)
+        self.products += int(np.count_nonzero(excess) * np.count_nonzero(self._heard(weights)))
+        return gradient
+
+    def _heard(self, weights: Integers) -> Integers:
+        return np.repeat(weights[0], self.members) * self._feed_gains
+
+    def _count(self, entries: int, useful_entries: int | np.integer) -> None:
+        self.fed_cycles += entries * self.rows
+        self.products += int(useful_entries) * self._real_directions
+
+    def _sum(self, weights: Integers, elements: slice) -> Integers:
+        amplitudes, angles = np.repeat(weights, self.members, axis=1)[:, :, None]
+        amplitudes = amplitudes * self._feed_gains[elements, None] >> FEED_BITS - 1
+        return arithmetic.phasors(amplitudes, self._paths[elements] + angles).sum(axis=1)
+
+    def _levels(self, field: Integers) -> tuple[Integers, Integers]:
+        levels, octaves = arithmetic.logarithm(field)
+        return np.maximum(levels + self._targets["offset"], 0), octaves
+
+    def _excess(self, levels: Integers) -> Integers:
+        thresholds = np.array([self.threshold, self.mask_threshold, formats.LEVEL_OFFSET])
+        return np.minimum(np.maximum(levels - thresholds[self._roles], 0), _MAX_EXCESS)
+
+    def _read(self, field: Integers) -> Reading:
+        levels, _ = self._levels(field)
+        if self._array.goal == Goal.MATCH:
+            error = levels - 2 * self._targets["target"]
+            return Reading(int(np.maximum(error, ~error) @ self._targets["weight"]))
+        return Reading(
+            cost=int((self._excess(levels) ** 2 >> formats.EXCESS_COST_SHIFT).sum()),
+            peak=int((levels * (self._roles == Role.SIDELOBE)).max()),
+            mask_peak=int((levels * (self._roles == Role.MASK)).max()),
+            beam=int(levels[0]),
+        )
+
+
+def _interleaved(contents: Contents, table: Table, banks: int, rows: int) -> dict[str, Integers]:
+    """A banked table's columns, in the order of the directions."""
+    unpacked = [table.unpack(contents[table.number + bank]) for bank in range(banks)]
+    return {
+        key: np.hstack([bank[key].reshape(rows, -1) for bank in unpacked]).ravel()
+        for key in unpacked[0]
+    }

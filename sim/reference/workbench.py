@@ -1,0 +1,149 @@
+"""The workbench's twin: all that a search stage may do, and the judge of what it proposes."""
+
+from collections.abc import Collection
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmware.formats import ANGLE_BITS, LEVEL_OFFSET, MAGNITUDE_BITS, TIER_SHIFT, Tier
+from firmware.outcomes import Stage
+from firmware.search import tables
+from firmware.search.tables import BUDGET_SHIFT, OPERATION_OVERHEAD, Base, Goal
+from firmware.tables import Contents, Integers
+from sim.reference.evaluator import Evaluator, Reading
+
+_ALL = slice(None)
+_WORD = 0xFFFF_FFFF
+
+
+class Workbench:
+    """Codes are amplitude codes over phase codes, a column for each channel.
+
+    The gateware's second bank only lets it overlap work, so one set of codes is enough here.
+    """
+
+    def __init__(self, contents: Contents, failed: Collection[int]) -> None:
+        self.contents = contents
+        self.array = tables.ARRAY.settings(contents)
+        self.goal = tables.GOAL.settings(contents)
+        self.plan = tables.PLAN.settings(contents)
+        self.evaluator = Evaluator(contents)
+        self.live = ~np.isin(np.arange(self.array.channels), list(failed))
+        self._amplitudes, self._phases, self._gains, self._limits = (
+            table.unpack(contents[table.number])
+            for table in (tables.AMPLITUDE_CODES, tables.PHASE_CODES, tables.GAINS, tables.LIMITS)
+        )
+        self.design = np.stack([self._limits["amplitude"], self._limits["phase"]])
+
+        self.codes, self.weights, self.best = (np.zeros_like(self.design) for _ in range(3))
+        self.reading = Reading(0)
+        #: The judge's limit on the beam's level, and the one that the stages work to.
+        self.gain_limit = self.aim = self.goal.gain_limit
+        self.running = self.best_stage = Stage.NONE
+        self.best_score = 0
+        self.history: list[tuple[Stage, int, int]] = []
+        self._random = self.plan.seed
+        self._overhead = 0
+
+    @property
+    def spent(self) -> int:
+        """Cycles charged to the time budget. The gateware takes no more."""
+        return self.evaluator.fed_cycles + self._overhead
+
+    @property
+    def expired(self) -> bool:
+        return bool(self.spent >> BUDGET_SHIFT >= self.plan.budget)
+
+    def draw(self) -> int:
+        """The next word of a 32-bit xorshift generator."""
+        word = self._random
+        state = word ^ word << 13 & _WORD
+        state ^= state >> 17
+        self._random = state ^ state << 5 & _WORD
+        return int(word)
+
+    def write(self, steps: ArrayLike, base: Base = Base.ZERO) -> None:
+        """Set every channel's codes to `base` plus `steps`, kept within their limits."""
+        start = (0, self.design, self.best, self.codes)[base]
+        self.codes = self.limited(np.broadcast_to(start + np.asarray(steps), self.design.shape))
+        self.weights = self._weights(self.decoded(self.codes), _ALL)
+
+    def write_raw(self, polar: Integers) -> None:
+        """Set the weights from magnitudes over angles, which no codes need stand for."""
+        self.weights = self._weights(polar, _ALL)
+
+    def probe(self) -> Reading:
+        """Score the whole pattern, without judging it."""
+        self._overhead += OPERATION_OVERHEAD + (self.plan.pattern_overhead << BUDGET_SHIFT)
+        self.reading = self.evaluator.pattern(self.weights)
+        return self.reading
+
+    def evaluate(self) -> int:
+        """Score the codes, and make them the best if they beat it."""
+        score = self.score(self.probe())
+        handicap = self.goal.margin if self.best_stage == Stage.NONE else 0
+        if self.running == Stage.NONE or score + handicap < self.best_score:
+            self.best, self.best_score, self.best_stage = self.codes.copy(), score, self.running
+            self.history.append((self.running, self.spent, score))
+        return score
+
+    def attempt(self, channel: int, amplitude_step: int, phase_step: int) -> Reading | None:
+        """Score a move of one channel's codes. None if its limits leave them as they are."""
+        self._overhead += OPERATION_OVERHEAD
+        old = self.codes[:, channel]
+        codes = self.limited(old + np.array([amplitude_step, phase_step]), channel)
+        if codes[0] == old[0] and codes[1] == old[1]:
+            return None
+        weight = self._weights(self.decoded(codes), channel)
+        self.reading, field = self.evaluator.change(channel, self.weights[:, channel], weight)
+        self._attempted = channel, codes, weight, field
+        return self.reading
+
+    def keep(self) -> None:
+        """Make the move that was last attempted."""
+        channel, self.codes[:, channel], self.weights[:, channel], field = self._attempted
+        self.evaluator.field = field
+        self.evaluator.count_change(channel)
+        self._overhead += OPERATION_OVERHEAD
+
+    def gradient(self, pull: int) -> Integers:
+        self._overhead += OPERATION_OVERHEAD
+        return self.evaluator.gradient(self.weights, pull)
+
+    def score(self, reading: Reading) -> int:
+        if self.array.goal == Goal.MATCH:
+            return reading.cost
+        level = reading.peak - reading.beam + LEVEL_OFFSET
+        if reading.beam < self.gain_limit:
+            tier, value = Tier.GAIN_BROKEN, self.gain_limit - reading.beam
+        elif reading.mask_peak > reading.beam:
+            tier, value = Tier.MASK_BROKEN, reading.mask_peak - reading.beam
+        elif level < self.goal.hold:
+            tier, value = Tier.HOLDS, LEVEL_OFFSET - 1 - reading.beam
+        else:
+            tier, value = Tier.LEVEL, level
+        return int(tier << TIER_SHIFT | value)
+
+    def limited(self, codes: Integers, channels: int | slice = _ALL) -> Integers:
+        """The nearest codes that are allowed. A failed channel is turned right down."""
+        limits = {key: column[channels] for key, column in self._limits.items()}
+        live, mask = self.live[channels], self.array.phase_mask
+        amplitude = np.minimum(np.maximum(codes[0], limits["low"]), limits["high"])
+        quietest = self.array.amplitude_mask * self.array.descending
+        reach = self.array.phase_reach * (limits["turns"] & live)
+        half = (mask + 1) // 2
+        turn = (codes[1] - limits["phase"] + half & mask) - half
+        phase = limits["phase"] + np.minimum(np.maximum(turn, -reach), reach) & mask
+        return np.array([quietest + (amplitude - quietest) * live, phase])
+
+    def decoded(self, codes: Integers) -> Integers:
+        """What codes do, as magnitudes over angles, before each channel's own gain."""
+        amplitudes, phases = self._amplitudes, self._phases
+        magnitude = amplitudes["magnitude"][codes[0]] * phases["magnitude"][codes[1]]
+        angle = amplitudes["angle"][codes[0]] + phases["angle"][codes[1]]
+        return np.array([magnitude >> MAGNITUDE_BITS, angle & (1 << ANGLE_BITS) - 1])
+
+    def _weights(self, polar: Integers, channels: int | slice) -> Integers:
+        amplitude = polar[0] * self._gains["amplitude"][channels] >> MAGNITUDE_BITS
+        angle = polar[1] + self._gains["angle"][channels] & (1 << ANGLE_BITS) - 1
+        return np.array([amplitude * self.live[channels], angle])
