@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from antenna.calibration.file import Calibration
 from antenna.codes import CodeBook
 from antenna.elements import ElementPattern
 from antenna.geometry import Complexes, Integers, Reals
@@ -38,6 +39,8 @@ class Array:
     #: (elements, channels) under mutual coupling, what each channel drives each element with.
     #: It takes the place of `channel_of` and `element_feed` in the field.
     mixing: Complexes | None = None
+    #: The measurements that `codes` were made from.
+    calibration: Calibration | None = None
 
     @property
     def channels(self) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 
 from antenna import limits
 from antenna.array import Array
-from antenna.codes import CodeBook
+from antenna.calibration.file import Calibration
 from antenna.elements import formula
 from antenna.errors import InputError
 from antenna.layouts import Placement, grid_placement
@@ -30,9 +30,8 @@ def describe(array: Array) -> bytes:
     record: dict[str, Any] = {"spec": keys}
     if spec.layout.file is not None:
         record["placement"] = _packed(array.placement)
-    codes = _packed(array.codes)
-    if codes != _packed(CodeBook.ideal(spec.channel, array.channels)):
-        record["codes"] = codes
+    if array.calibration:
+        record["calibration"] = array.calibration.record()
     text = json.dumps(record, separators=(",", ":"), sort_keys=True)
     return _MARK + bytes([VERSION]) + zlib.compress(text.encode(), 9)
 
@@ -60,10 +59,8 @@ def _array(record: dict[str, Any]) -> Array:
         placement = grid_placement(spec.layout)
     else:
         placement = Placement(**_unpacked(record["placement"]))
-    codes = CodeBook.ideal(spec.channel, len(placement.centres))
-    if "codes" in record:
-        codes = CodeBook(**_unpacked(record["codes"]))
-    return assemble(spec, placement, formula(spec), codes)
+    calibration = Calibration(**record["calibration"]) if "calibration" in record else None
+    return assemble(spec, placement, formula(spec), calibration)
 
 
 def _packed(source: Any) -> dict[str, Any]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from antenna import limits
 from antenna.array import Array
-from antenna.codes import CodeBook
+from antenna.calibration.file import Calibration, read_calibration
+from antenna.calibration.states import realise
 from antenna.elements import ElementPattern, formula
 from antenna.errors import InputError
 from antenna.files import read_text
@@ -39,11 +40,16 @@ def parse_array(keys: Mapping[str, Any], base_dir: str | Path = ".") -> Array:
         placement = grid_placement(spec.layout)
     else:
         placement = table_placement(base_dir / spec.layout.file, spec.frequency_hz)
-    codes = CodeBook.ideal(spec.channel, len(placement.centres))
-    return replace(assemble(spec, placement, formula(spec), codes), base_dir=base_dir.absolute())
+    measured = spec.hardware.calibration
+    calibration = None if measured is None else read_calibration(base_dir / measured)
+    return replace(
+        assemble(spec, placement, formula(spec), calibration), base_dir=base_dir.absolute()
+    )
 
 
-def assemble(spec: Spec, placement: Placement, element: ElementPattern, codes: CodeBook) -> Array:
+def assemble(
+    spec: Spec, placement: Placement, element: ElementPattern, calibration: Calibration | None
+) -> Array:
     """The array, once every file that it names has been read."""
     beam = unit_vectors(spec.excitation.beam.theta, spec.excitation.beam.phi)
     design, element_feed = design_weights(spec.excitation, placement, beam)
@@ -58,6 +64,7 @@ def assemble(spec: Spec, placement: Placement, element: ElementPattern, codes: C
         beam=beam,
         failed=tuple(map(int, failed)),
         element=element,
-        codes=codes,
+        codes=realise(spec, len(design), calibration).codes,
+        calibration=calibration,
         placement=placement,
     )

@@ -27,7 +27,7 @@ class Detector(Section):
     debounce_us: float = Field(10, ge=0, le=10_000)
     #: How long the comparators are ignored after the outputs change.
     settle_us: float = Field(20, ge=0, le=10_000)
-    scan_clock_hz: float = Field(5e6, ge=2e5)
+    scan_clock_hz: float = Field(5e6, ge=2e5, le=1e7)
     #: Channels, from 1, whose comparators are never believed.
     ignore: tuple[Annotated[int, Field(ge=1)], ...] = Field((), max_length=64)
 
@@ -51,6 +51,8 @@ class Hardware(Section):
     #: The control voltage that a DAC gives at zero and at all ones, after any amplifier.
     amplitude_volts: tuple[float, float] = (0, 5)
     phase_volts: tuple[float, float] = (0, 5)
+    #: Whether an uncalibrated phase shifter advances or delays the signal as its setting grows.
+    phase_sense: Literal["lead", "lag"] = "lead"
     #: A file written by `rebeam calibrate`.
     calibration: str | None = None
     detector: Detector = Detector()

@@ -1,0 +1,1 @@
+"""What the RF parts really do: measurements, and the state that each code stands for."""

@@ -1,0 +1,174 @@
+"""Runs the image's output program over a set of codes."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from firmware.capacity import Capacity
+from firmware.outcomes import CODE_BITS, CODES
+from firmware.parts.pins import BANK_BITS, BUS, BUS_IDLE
+from firmware.parts.tables import (
+    AMPLITUDE_WORDS,
+    OUTPUTS,
+    PHASE_WORDS,
+    PROGRAM,
+    PROGRAM_STEPS,
+    WORD_BITS,
+    Operation,
+    Source,
+)
+from gateware.detector.interface import WATCH
+from gateware.outputs.shifter import Shifter
+from gateware.store import ImageStore
+
+#: From a new channel to its word: the codes' memory, a register, a table and a register.
+_FETCH_CYCLES = 4
+
+
+class Outputs(wiring.Component):
+    """Drives a whole set of codes into the RF parts, or none of it.
+
+    It knows no chip: frames, clocks and start-up sequences are all in the image's program.
+    A step takes 6 cycles, which pass while the frame before it is shifted. No multipliers;
+    three tables of 256 entries. The store must not be scanned or written while `busy`.
+    """
+
+    def __init__(self, capacity: Capacity, store: ImageStore) -> None:
+        self._channels = capacity.channels
+        self._settings = store.settings(OUTPUTS)
+        self._program = store.memory(PROGRAM, PROGRAM_STEPS)
+        self._amplitudes = store.memory(AMPLITUDE_WORDS, 2**CODE_BITS)
+        self._phases = store.memory(PHASE_WORDS, 2**CODE_BITS)
+        super().__init__(
+            {
+                "start": In(1),
+                # With `start`: run the chips' start-up first; turn every channel off.
+                "initialise": In(1),
+                "safe": In(1),
+                # Drops the set if no chip has acted on it yet. A safe set is never dropped.
+                "cancel": In(1),
+                "busy": Out(1),
+                # One pulse when the last chip has latched. None for a set that was dropped.
+                "done": Out(1),
+                # Answered one cycle later, from a set that stays as it is while `busy`.
+                "channel": Out(range(capacity.channels)),
+                "codes": In(CODES),
+                "bus": Out(BUS, init=BUS_IDLE),
+                "watch": Out(WATCH),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.shifter = shifter = Shifter()
+        settings, frames, masks = self._settings, shifter.frames, self.watch.masks
+        safe, cancelled = Signal(), Signal()
+        counter, loop_start = self._program.index, Signal(range(PROGRAM_STEPS))
+        step = Signal(PROGRAM.layout)
+        channel, bank = Signal(range(self._channels + 32)), Signal(BANK_BITS)
+        in_array = Signal()
+        wait = Signal(range(_FETCH_CYCLES))
+        word, watched = self._look_up(m, step, safe)
+
+        m.d.sync += [
+            step.eq(self._program.entry),
+            in_array.eq(channel < settings.channels),
+            self.done.eq(0),
+            self.watch.blank.eq(self.busy | ~shifter.rf_enable),
+        ]
+        ignoring = step.operation == Operation.IGNORE
+        m.d.comb += [
+            self.bus.eq(shifter.bus),
+            self.channel.eq(channel),
+            frames.payload.word.eq(step.word | word),
+            frames.payload.bank.eq(bank),
+            masks.payload.channel.eq(Mux(ignoring, step.word, channel)),
+            masks.payload.watched.eq(watched & ~safe & ~ignoring),
+        ]
+        with m.If(self.cancel & ~safe):
+            m.d.sync += cancelled.eq(1)
+
+        def go_to(index: Value) -> None:
+            m.d.sync += [counter.eq(index), loop_start.eq(index), channel.eq(0), bank.eq(0)]
+            m.next = "FETCH"
+
+        with m.FSM() as fsm:
+            with m.State("IDLE"):
+                with m.If(self.start):
+                    m.d.sync += [safe.eq(self.safe), cancelled.eq(0)]
+                    with m.If(self.safe | self.initialise):
+                        m.d.sync += shifter.rf_enable.eq(0)
+                    go_to(Mux(self.initialise, 0, settings.update_step))
+
+            with m.State("FETCH"):
+                m.d.sync += wait.eq(wait + 1)
+                with m.If(wait == _FETCH_CYCLES - 1):
+                    m.next = "EXECUTE"
+
+            with m.State("EXECUTE"):
+                with m.Switch(step.operation):
+                    for operation, sink in ((Operation.FRAME, frames), (Operation.WATCH, masks)):
+                        with m.Case(operation):
+                            m.d.comb += sink.valid.eq(in_array)
+                            with m.If(sink.ready | ~in_array):
+                                with m.If(in_array):
+                                    m.d.sync += channel.eq(channel + step.advance)
+                                m.next = "ADVANCE"
+                    with m.Case(Operation.IGNORE):
+                        m.d.comb += masks.valid.eq(1)
+                        with m.If(masks.ready):
+                            go_to(counter + 1)
+                    # The other steps speak of what is on the pins, so they let the frame finish.
+                    with m.Default():
+                        with m.If(frames.ready):
+                            m.next = "CONTROL"
+
+            with m.State("ADVANCE"):
+                m.next = "FETCH"
+                with m.If(~step.wrap):
+                    m.d.sync += counter.eq(counter + 1)
+                with m.Elif(channel < settings.channels):
+                    m.d.sync += [counter.eq(loop_start), bank.eq(bank + 1)]
+                with m.Else():
+                    go_to(counter + 1)
+
+            with m.State("CONTROL"):
+                go_to(counter + 1)
+                with m.Switch(step.operation):
+                    with m.Case(Operation.FORMAT):
+                        m.d.sync += shifter.format.eq(step.word)
+                    with m.Case(Operation.COMMIT):
+                        with m.If(cancelled):
+                            m.next = "IDLE"
+                    with m.Case(Operation.LATCHED):
+                        m.d.sync += [self.done.eq(1), shifter.rf_enable.eq(~safe)]
+                    with m.Default():
+                        m.next = "IDLE"
+
+        m.d.comb += self.busy.eq(~fsm.ongoing("IDLE"))
+        return m
+
+    def _look_up(self, m: Module, step: Any, safe: Signal) -> tuple[Signal, Signal]:
+        """The present channel's share of the step's frame, and whether it is to be watched."""
+        amplitude, phase = self._amplitudes.entry, self._phases.entry
+        word, watched = Signal(WORD_BITS), Signal()
+        m.d.sync += [
+            self._amplitudes.index.eq(Mux(safe, self._settings.off_code, self.codes.amplitude)),
+            self._phases.index.eq(Mux(safe, 0, self.codes.phase)),
+            watched.eq(amplitude.watched),
+            word.eq(0),
+        ]
+        sources = {
+            Source.AMPLITUDE: amplitude.word,
+            Source.REFERENCE: amplitude.reference,
+            Source.PHASE: phase.word,
+            Source.PHASE_HIGH_BYTE: phase.word[8:],
+            Source.PHASE_LOW_BYTE: phase.word[:8],
+        }
+        with m.Switch(step.source):
+            for source, value in sources.items():
+                with m.Case(source):
+                    m.d.sync += word.eq(value)
+        return word, watched

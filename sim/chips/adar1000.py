@@ -1,0 +1,70 @@
+"""ADAR1000: a beamformer of four channels."""
+
+from firmware.parts.adar1000 import VECTORS
+from sim.chips.serial import ChipError, Timing
+
+#: The angle of a register pair is up to 3 degrees off its real phase, so it is looked up.
+_PHASE_OF = {word: index for index, word in enumerate(VECTORS)}
+#: What must have been written before a path passes a signal: register, mask and value.
+_STARTED = ((0x401, 0xFF, 0x02), (0x400, 0xFF, 0x55), (0x038, 0x60, 0x60))
+_SWITCHED_ON = {
+    "receive": ((0x02E, 0x7F, 0x7F), (0x031, 0x26, 0x20)),
+    "transmit": ((0x02F, 0x7F, 0x7F), (0x031, 0x46, 0x42)),
+}
+_BIAS = {"receive": (0x034, 0x035), "transmit": (0x036, 0x037)}
+
+
+class Beamformer:
+    """The half of a chip that is wired up. Registers are taken to be 0 after a reset."""
+
+    TIMING = Timing(rising=True, period=40, level=10, setup=5, hold=5, select=10)
+    name = "adar1000"
+
+    def __init__(self, address: int, path: str) -> None:
+        self.address = address
+        self._path = path
+        self._reset()
+
+    @property
+    def running(self) -> bool:
+        needed = _STARTED + _SWITCHED_ON[self._path]
+        return all(self._read(at) & mask == value for at, mask, value in needed) and all(
+            map(self._read, _BIAS[self._path])
+        )
+
+    def take(self, bits: str) -> None:
+        if len(bits) != 24 or bits[0] == "1":
+            raise ChipError(f"{self.name}: {bits} is not a write of 24 bits")
+        chip, register, value = int(bits[1:3], 2), int(bits[3:16], 2), int(bits[16:], 2)
+        to_all = chip == 0 and (register == 0x000 or register >> 11 == 1)
+        if not (to_all or chip == self.address):
+            return
+        register &= ~0x800
+        if register == 0x000 and value & 0x81 == 0x81:
+            self._reset()
+        elif register == 0x028:
+            if value & (0x01 if self._path == "receive" else 0x02):
+                self._load()
+        else:
+            self._registers[register] = value
+
+    def _reset(self) -> None:
+        self._registers: dict[int, int] = {}
+        #: The working registers: each channel's gain byte, and its phase in 128ths of a turn.
+        self.gains = [0] * 4
+        self.phases = [0] * 4
+
+    def _read(self, register: int) -> int:
+        return self._registers.get(register, 0)
+
+    def _load(self) -> None:
+        if not self.running:
+            raise ChipError(f"{self.name}: loaded before its {self._path} path was started")
+        gain, vector = (0x010, 0x014) if self._path == "receive" else (0x01C, 0x020)
+        for channel in range(4):
+            if gain + channel not in self._registers:
+                continue
+            pair = self._read(vector + 2 * channel) << 8 | self._read(vector + 2 * channel + 1)
+            if pair not in _PHASE_OF:
+                raise ChipError(f"{self.name}: I and Q of {pair:#06x} are not in the phase table")
+            self.gains[channel], self.phases[channel] = self._read(gain + channel), _PHASE_OF[pair]
