@@ -12,6 +12,8 @@ from scipy.special import sici
 
 _K = 2 * np.pi
 _FREE_SPACE_OHM = mu_0 * c
+#: No whole multiples of these add up to zero.
+_SCALES = np.sqrt([2, 3, 5, 7])
 
 
 def mutual_impedance(
@@ -38,9 +40,14 @@ def impedance_matrix(centres: NDArray, lengths: NDArray, radius: float) -> NDArr
     first, second = np.triu_indices(count)
     offset = centres[..., second, :] - centres[..., first, :]
     distance = np.maximum(np.hypot(offset[..., 0], offset[..., 1]), radius)
-    upper = mutual_impedance(lengths[..., first], lengths[..., second], distance, offset[..., 2])
-    matrix = np.empty((*upper.shape[:-1], count, count), complex)
-    matrix[..., first, second] = matrix[..., second, first] = upper
+    pairs = (lengths[..., first], lengths[..., second], distance, np.abs(offset[..., 2]))
+    # A regular array has few distinct pairs, so each is worked out once. Equal pairs are found
+    # by a weighted sum, which sorts faster than rows do.
+    keys = sum(scale * np.round(term, 11) for scale, term in zip(_SCALES, pairs, strict=True))
+    _, distinct, repeats = np.unique(keys, return_index=True, return_inverse=True)
+    upper = mutual_impedance(*(term.ravel()[distinct] for term in pairs))[repeats]
+    matrix = np.empty((*lengths.shape, count), complex)
+    matrix[..., first, second] = matrix[..., second, first] = upper.reshape(distance.shape)
     return matrix
 
 

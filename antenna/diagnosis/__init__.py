@@ -1,0 +1,1 @@
+"""Finds failed channels from a measured far-field pattern."""

@@ -55,12 +55,15 @@ class Fit:
     def cost(self, dead: Dead) -> float:
         return float(self.nats(self.misfit(self.field(dead)))) + self.price * len(dead)
 
+    def misfits_without_each(self, field: NDArray) -> NDArray:
+        step = max(1, _BLOCK // self.samples)
+        blocks = (self.columns[at : at + step] for at in range(0, self.channels, step))
+        return np.concatenate([self.misfit(field - block) for block in blocks])
+
     def toggled_costs(self, dead: Dead) -> NDArray:
         """The cost with each channel in turn added to `dead`, or taken out of it."""
         field, members = self.field(dead), sorted(dead)
-        step = max(1, _BLOCK // self.samples)
-        blocks = (self.columns[at : at + step] for at in range(0, self.channels, step))
-        misfits = np.concatenate([self.misfit(field - block) for block in blocks])
+        misfits = self.misfits_without_each(field)
         misfits[members] = self.misfit(field + self.columns[members])
         costs = self.nats(misfits) + self.price * (len(dead) + 1)
         costs[members] -= 2 * self.price
@@ -70,7 +73,7 @@ class Fit:
 
     def residual(self, field: NDArray) -> NDArray:
         """Measured less modelled, weighted, in units of one channel's field."""
-        seen = self.weight * (field if self.has_phase else np.sqrt(np.abs(field) ** 2 + self.floor))
+        seen = self.weight * self._seen(field)
         overlap = np.vdot(seen, self.target)
         return self.target * np.vdot(seen, seen).real / (overlap or 1e-18) - seen
 
@@ -102,6 +105,16 @@ class Fit:
                 trial._set_noise(knee, float(floor))
                 trials.append(trial)
         return min(trials, key=lambda trial: trial._surprise(field))
+
+    def expecting(self, field: NDArray) -> "Fit":
+        """This fit, had the measurement been exactly what `field` predicts."""
+        ideal = copy(self)
+        seen = self.weight * self._seen(field)
+        ideal.target = seen / np.linalg.norm(seen)
+        return ideal
+
+    def _seen(self, field: NDArray) -> NDArray:
+        return field if self.has_phase else np.sqrt(np.abs(field) ** 2 + self.floor)
 
     def _set_noise(self, knee: float, floor: float) -> None:
         """A receiver adds noise, and a range adds ripple in dB, which dominates above `knee`.

@@ -14,3 +14,5 @@ class Coupling(Section):
     impedance_ohm: float | None = Field(None, gt=0, le=1e4)
     #: What a failed channel presents to its elements.
     failed_load: Literal["matched", "short", "open"] = "matched"
+    #: What at its port an element's field follows. By default, voltage for a patch, else current.
+    radiates: Literal["current", "voltage"] | None = None

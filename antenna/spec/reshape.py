@@ -7,7 +7,9 @@ from pydantic import Field, field_validator
 from antenna.spec.section import Section
 
 #: Towards one wavelength the feed sits at a current null, where the induced-EMF method fails.
-_Length = Annotated[float, Field(ge=0.05, le=0.9)]
+LONGEST_DIPOLE = 0.9
+
+_Length = Annotated[float, Field(ge=0.05, le=LONGEST_DIPOLE)]
 _Spacing = Annotated[float, Field(gt=0, le=10)]
 _Weight = Annotated[float, Field(ge=0, le=1e6)]
 

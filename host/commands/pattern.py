@@ -1,0 +1,112 @@
+"""`rebeam pattern`: a simulated far-field measurement."""
+
+import cmath
+import math
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from antenna.errors import InputError
+from host import console
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+    from antenna.array import Array
+    from antenna.geometry import Reals
+
+_MOST_SAMPLES = 1_000_000
+_NUMBER = r"[-+]?(?:[0-9]{1,3}(?:\.[0-9]*)?|\.[0-9]+)"
+
+
+def command(
+    array_file: console.ArrayArgument,
+    fail: console.FailOption = None,
+    degrade: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="CHANNEL:DB[:DEG]", help="Change a channel's gain and phase, as 7:-6 or 9:0:90."
+        ),
+    ] = None,
+    samples: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=_MOST_SAMPLES, metavar="N", help="Random directions over the hemisphere."
+        ),
+    ] = None,
+    directions: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of directions, with theta_deg and phi_deg."),
+    ] = None,
+    phase: Annotated[bool, typer.Option("--phase", help="Write phase too.")] = False,
+    snr_db: Annotated[
+        float | None,
+        typer.Option(metavar="DB", help="Add noise this far under one channel's field."),
+    ] = None,
+    weights: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Weights from recover --out, not the design's."),
+    ] = None,
+    seed: console.SeedOption = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write here, not to standard output.")
+    ] = None,
+) -> None:
+    """Simulate a far-field measurement, by default at the array file's directions."""
+    import numpy as np
+
+    from antenna.coupling import radiating
+    from antenna.diagnosis.measurement import simulate
+    from antenna.diagnosis.weights import read_weights
+    from antenna.files import write_atomically
+    from antenna.load import load_array
+    from host.delivery import check_outputs, files_of
+
+    if snr_db is not None and not -300 <= snr_db <= 300:
+        raise InputError(f"--snr-db must lie from -300 to 300, not {snr_db:g}")
+    array = load_array(array_file)
+    inputs = [array_file, *files_of(array), *filter(None, (directions, weights))]
+    check_outputs([(out, (".csv",))], inputs)
+    failed = [*(n - 1 for n in console.parse_channels(fail, array.channels)), *array.failed]
+    applied = read_weights(weights, array) if weights else np.array(array.design)
+    for channel, gain in (_parse_change(text, array.channels) for text in degrade or ()):
+        applied[channel] *= gain
+    applied[failed] = 0
+    rng = np.random.default_rng(array.spec.search.seed if seed is None else seed)
+    angles = _angles(array, samples, directions, rng)
+    with console.progress("Computing the pattern"):
+        table = simulate(
+            radiating(array, failed), applied, angles, with_phase=phase, snr_db=snr_db, rng=rng
+        ).as_csv()
+    if out:
+        write_atomically(out, table)
+    else:
+        print(table, end="")
+
+
+def _angles(
+    array: "Array", samples: int | None, directions: Path | None, rng: "Generator"
+) -> tuple["Reals", "Reals"]:
+    from antenna.diagnosis.measurement import read_directions, scattered_angles
+    from antenna.directions import match_angles
+
+    if samples and directions:
+        raise InputError("give --samples or --directions, not both")
+    if samples:
+        return scattered_angles(samples, rng)
+    theta, phi = read_directions(directions) if directions else match_angles(array)
+    # The field is computed at the angles as they will be written.
+    return theta.round(6), phi.round(6)
+
+
+def _parse_change(text: str, channels: int) -> tuple[int, complex]:
+    match = re.fullmatch(rf"([0-9]{{1,9}}):({_NUMBER})(?::({_NUMBER}))?", text.strip())
+    if not match:
+        raise InputError(
+            f"--degrade {text!r}: write channel:dB or channel:dB:degrees, such as 7:-6 or 9:0:90"
+        )
+    console.check_channels([int(match[1])], channels)
+    gain = cmath.rect(10 ** (float(match[2]) / 20), math.radians(float(match[3] or 0)))
+    return int(match[1]) - 1, gain
