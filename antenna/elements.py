@@ -9,7 +9,7 @@ from math import sqrt
 
 import numpy as np
 
-from antenna.geometry import SPEED_OF_LIGHT, Reals
+from antenna.geometry import SPEED_OF_LIGHT, Flags, Reals
 from antenna.spec.file import Spec
 
 ElementPattern = Callable[[Reals], Reals]
@@ -68,6 +68,13 @@ class Patch:
         ux, uy, uz = u[..., 0], u[..., 1], u[..., 2]
         slot = np.hypot(ux, uz) * np.sinc(self.height * uz) * np.sinc(self.width * uy)
         return np.abs(slot * np.cos(np.pi * self.effective_length * ux)) * (uz > _HORIZON)
+
+
+def covered(element: ElementPattern, u: Reals) -> Flags:
+    """Where the pattern is known: everywhere for a formula, and for a file where it has data."""
+    if hasattr(element, "covers"):
+        return element.covers(u)
+    return np.ones(u.shape[:-1], bool)
 
 
 def formula(spec: Spec) -> ElementPattern:

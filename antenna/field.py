@@ -1,5 +1,7 @@
 """The far field: E(u) = element(u) x sum of weight x exp(j k r.u)."""
 
+from importlib.util import find_spec
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,6 +10,9 @@ from antenna.geometry import Complexes, Reals
 
 #: Element-direction pairs held at once.
 _CHUNK = 2**19
+#: The non-uniform FFT's error, as a share of the field's size: -200 dB.
+_TRANSFORM_ERROR = 1e-10
+_MOST_TRANSFORM_CELLS = 2**24
 
 
 def steering(array: Array, u: ArrayLike) -> Complexes:
@@ -44,10 +49,38 @@ def element_currents(array: Array, weights: ArrayLike) -> Complexes:
 
 
 def array_factor(positions: Reals, currents: Complexes, u: Reals) -> Complexes:
+    """The sum over elements at each direction, by a non-uniform FFT where that is quicker."""
+    if _transform_pays(positions, u):
+        return _transformed(positions, currents, u)
     factor = np.empty(len(u), complex)
     for rows in _chunks(len(u), len(positions)):
         factor[rows] = _phasors(u[rows] @ positions.T) @ currents
     return factor
+
+
+def _transform_pays(positions: Reals, u: Reals) -> bool:
+    pairs = len(positions) * len(u)
+    if pairs < _CHUNK:
+        return False
+    size = np.ptp(positions, axis=0)
+    cells = np.prod((4 * size * np.ptp(u, axis=0) + 56)[size > 0])
+    # A cell of its grid costs about one pair, and a point more with each dimension.
+    work = cells + (len(positions) + len(u)) * 4 ** np.count_nonzero(size)
+    # FINUFFT has no wheel for some platforms, where the plain sum has to do.
+    return 1 < cells < _MOST_TRANSFORM_CELLS and work < pairs and find_spec("finufft") is not None
+
+
+def _transformed(positions: Reals, currents: Complexes, u: Reals) -> Complexes:
+    import finufft
+
+    spread = np.ptp(positions, axis=0) > 0
+    sources = np.ascontiguousarray(2 * np.pi * positions.T[spread])
+    targets = np.ascontiguousarray(u.T[spread])
+    transform = getattr(finufft, f"nufft{len(sources)}d3")
+    strengths = np.ascontiguousarray(currents, complex)
+    # One thread adds in one order, so the result is the same on every run.
+    factor = transform(*sources, strengths, *targets, eps=_TRANSFORM_ERROR, isign=1, nthreads=1)
+    return factor * _phasors(u[:, ~spread] @ positions[0, ~spread])
 
 
 def _phasors(turns: Reals) -> Complexes:
