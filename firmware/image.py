@@ -19,7 +19,7 @@ from firmware.tables import ENTRY_BITS, INDEX_BITS, Contents, Table
 IMAGE_VERSION = 1
 
 #: A LABEL, then the array's description if the device has room for it.
-DESCRIPTION = Table.declare("description", 0x00, byte=8)
+DESCRIPTION = Table.declare("description", 0x00, word=32)
 #: The description's length, and the fingerprint by which a host finds its own copy.
 LABEL = struct.Struct("<I12s")
 
@@ -65,7 +65,8 @@ class Image:
         stored = LABEL.pack(len(self.description), fingerprint(self.description))
         if holds_description(self.capacity, len(self.description)):
             stored += self.description
-        return {**self.contents, DESCRIPTION.number: tuple(stored)}
+        words = (int.from_bytes(stored[at : at + 4], "little") for at in range(0, len(stored), 4))
+        return {**self.contents, DESCRIPTION.number: tuple(words)}
 
     @cached_property
     def stream(self) -> bytes:

@@ -28,11 +28,12 @@ class ImageStore(wiring.Component):
 
     Blocks ask in their constructors. `baked` is what the tables hold at power-on.
     While `scan` is high every memory reads `scan_index`, and `digest` is the XOR of all bytes
-    there and in the settings, SCAN_LATENCY cycles later.
+    there and in the settings, SCAN_LATENCY cycles later. `clear` zeroes the settings.
     """
 
     SCAN_LATENCY = 4
 
+    clear: In(1)
     write: In(1)
     table: In(8)
     index: In(INDEX_BITS)
@@ -88,15 +89,22 @@ class ImageStore(wiring.Component):
                 read.addr.eq(Mux(self.scan, self.scan_index, lookup.index)),
                 lookup.entry.eq(read.data),
             ]
-            entries.append(read.data)
+            entries.append(_folded(read.data))
+            if depth & depth - 1:
+                # What a memory gives past its end is undefined, so that must not be summed.
+                inside = Signal(reset_less=True, name=f"{table.name}_inside")
+                m.d.sync += inside.eq(self.scan_index[: len(lookup.index)] < depth)
+                entries[-1] = Mux(inside, entries[-1], 0)
 
         for table, register in self._settings.items():
-            with m.If(self.write & (self.table == table.number)):
+            with m.If(self.clear):
+                m.d.sync += register.eq(0)
+            with m.Elif(self.write & (self.table == table.number)):
                 m.d.sync += register.eq(self.entry)
-            entries.append(register)
+            entries.append(_folded(register))
 
         # Three registered levels, since the memories lie all over the chip.
-        level = [_folded(entry) for entry in entries]
+        level = entries
         for fan_in in (1, 8, len(entries)):
             groups = [level[at : at + fan_in] for at in range(0, len(level), fan_in)]
             level = [Signal(DIGEST_BITS, reset_less=True) for _ in groups]

@@ -1,0 +1,1 @@
+"""What decides when to search and what to apply, and what keeps watch over both."""

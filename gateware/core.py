@@ -1,0 +1,194 @@
+"""The core: all of rebeam's gateware that does not depend on a board, on plain pins."""
+
+from collections.abc import Callable
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from firmware.capacity import Capacity
+from firmware.events import log_depth
+from firmware.image import Image
+from firmware.outcomes import CODES, Stage
+from firmware.parts.pins import BUS, BUS_IDLE
+from firmware.parts.tables import OUTPUTS
+from firmware.registers import Identity, ImageState, State
+from gateware.control.applied import AppliedCodes
+from gateware.control.controller import EVENTS, Controller
+from gateware.control.log import EventLog
+from gateware.control.timers import TICK_BITS
+from gateware.detector import Detector, pins_signature
+from gateware.link.link import Link
+from gateware.outputs import Outputs
+from gateware.store import ImageStore
+
+
+class Core(wiring.Component):
+    """Detects failures, searches, and drives the RF parts. With a baked `image` it needs no host.
+
+    `board` and `clock_hz` are only reported. `solver` makes the search from a capacity and the
+    store; benches pass a scripted one. `switches` is the number of switches, and of LEDs.
+    """
+
+    def __init__(
+        self,
+        capacity: Capacity,
+        *,
+        board: str,
+        clock_hz: int,
+        baud_divisor: int,
+        image: Image | None = None,
+        solver: Callable[[Capacity, ImageStore], Any] | None = None,
+        switches: int = 0,
+    ) -> None:
+        if image is not None and image.capacity != capacity:
+            raise ValueError("the image to bake in was compiled for another capacity")
+        if solver is None:
+            from gateware.search.solver import Solver
+
+            solver = Solver
+        self.store = store = ImageStore(image.tables if image else None)
+        self._link = Link(Identity(board, clock_hz, capacity), baud_divisor, store, image)
+        self._detector = Detector(capacity, store, switches, switches)
+        self._outputs = Outputs(capacity, store)
+        self._solver = solver(capacity, store)
+        self._controller = Controller()
+        self._applied = AppliedCodes(capacity.channels)
+        self._log = EventLog(log_depth(capacity))
+        self._off_code = store.settings(OUTPUTS).off_code
+        super().__init__(
+            {
+                "rx": In(1, init=1),
+                "tx": Out(1, init=1),
+                "pins": Out(pins_signature(switches, switches)),
+                "bus": Out(BUS, init=BUS_IDLE),
+                # For a board's own display.
+                "failures": Out(range(capacity.channels + 1)),
+                "score": Out(32),
+                "image_valid": Out(1),
+                "busy": Out(1, init=1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.store = self.store
+        m.submodules.link = link = self._link
+        m.submodules.detector = detector = self._detector
+        m.submodules.outputs = outputs = self._outputs
+        m.submodules.solver = solver = self._solver
+        m.submodules.controller = controller = self._controller
+        m.submodules.applied = self._applied
+        m.submodules.log = self._log
+
+        wiring.connect(m, wiring.flipped(self.pins), detector.pins)
+        wiring.connect(m, link.orders.command, detector.command)
+        wiring.connect(m, outputs.watch, detector.watch)
+        _join(m, controller.detector, detector)
+        _join(m, controller.outputs, outputs)
+        _join(m, controller.solver, solver)
+
+        # Failures are still detected and logged when the image has gone bad.
+        image, detecting = link.guard.state, Signal()
+        m.d.comb += detecting.eq((image == ImageState.VALID) | (image == ImageState.CORRUPT))
+        m.d.sync += [
+            detector.enable.eq(detecting & ~link.orders.holding),
+            controller.all_dead.eq(detector.failures == detector.channels),
+            controller.tick.eq(self._log.now[:TICK_BITS] == 0),
+            self.image_valid.eq(image == ImageState.VALID),
+            self.busy.eq(
+                controller.busy | detecting & ~detector.settled | (image == ImageState.SEALING)
+            ),
+        ]
+        m.d.comb += [
+            link.rx.eq(self.rx),
+            self.tx.eq(link.tx),
+            self.bus.eq(outputs.bus),
+            self.failures.eq(detector.failures),
+            self.score.eq(controller.result.score),
+            link.store_in_use.eq(controller.uses_store),
+            link.halted.eq(controller.state == State.HALTED),
+            link.orders.channels.eq(detector.channels),
+            controller.image.eq(image),
+            controller.stall.eq(link.stall),
+            controller.host_order.eq(link.orders.holding),
+            controller.rf_enable.eq(outputs.bus.rf_enable),
+        ]
+        self._route_codes(m)
+        self._keep_log(m, detecting)
+        self._fill_registers(m)
+        return m
+
+    def _route_codes(self, m: Module) -> None:
+        """An offer is read by the outputs, and then by the record of what they hold."""
+        applied, solver, outputs = self._applied, self._solver, self._outputs
+        detector, controller = self._detector, self._controller
+        off = Signal(CODES)
+        m.d.comb += [
+            off.amplitude.eq(self._off_code),
+            solver.best_channel.eq(Mux(applied.recording, applied.source_channel, outputs.channel)),
+            outputs.codes.eq(solver.best),
+            applied.source.eq(Mux(outputs.safe, off, solver.best)),
+            applied.record.eq(controller.record),
+            applied.count.eq(detector.channels),
+            controller.recording.eq(applied.recording),
+            applied.channel.eq(solver.channel),
+            solver.failed.eq(applied.state.failed),
+            solver.applied.amplitude.eq(applied.state.amplitude),
+            solver.applied.phase.eq(applied.state.phase),
+            detector.channel.eq(applied.detector_channel),
+            applied.detector_failed.eq(detector.failed),
+            applied.detector_emulated.eq(detector.emulated),
+        ]
+
+    def _keep_log(self, m: Module, detecting: Signal) -> None:
+        log, link, detector, result = self._log, self._link, self._detector, self._controller.result
+        running = self._solver.running
+        m.d.sync += log.running.eq(running)
+        m.d.comb += [log.happened[name].eq(self._controller.happened[name]) for name in EVENTS]
+        m.d.comb += [
+            log.happened.failed.eq(detecting & detector.event & detector.event_failed),
+            log.happened.restored.eq(detecting & detector.event & ~detector.event_failed),
+            log.happened.load_begun.eq(link.load_begun),
+            log.happened.load_rejected.eq(link.load_rejected),
+            log.happened.image_ready.eq(link.guard.sealed),
+            log.happened.image_corrupt.eq(link.guard.spoiled),
+            log.happened.stage.eq((running != log.running) & (running != Stage.NONE)),
+            log.channel.eq(detector.event_channel),
+            log.checksum.eq(link.guard.checksum),
+            log.score.eq(result.score),
+            log.cycles.eq(result.cycles),
+            log.stage.eq(result.stage),
+            log.outcome.eq(result.outcome),
+            self._controller.logged.eq(log.idle),
+        ]
+
+    def _fill_registers(self, m: Module) -> None:
+        registers, controller, log = self._link.registers, self._controller, self._log
+        wiring.connect(m, registers.log, log.window)
+        wiring.connect(m, registers.channels, self._applied.window)
+        status = registers.status
+        m.d.sync += [
+            status.state.eq(controller.state),
+            status.image.eq(self._link.guard.state),
+            status.answered.eq(controller.answered),
+            status.stuck.eq(controller.stuck),
+        ]
+        m.d.comb += [
+            status.busy.eq(self.busy),
+            status.safe.eq(~self.bus.rf_enable),
+            status.running.eq(log.running),
+            status.events.eq(log.count),
+            registers.counts.channels.eq(self._detector.channels),
+            registers.counts.failures.eq(self.failures),
+            registers.cycle.now.eq(log.now),
+            registers.result.eq(controller.result),
+        ]
+
+
+def _join(m: Module, side: Any, block: Any) -> None:
+    """Connect one of the controller's sides to the block's ports of the same names."""
+    for name, member in side.signature.members.items():
+        ours, theirs = getattr(side, name), getattr(block, name)
+        m.d.comb += theirs.eq(ours) if member.flow == Out else ours.eq(theirs)

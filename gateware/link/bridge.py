@@ -1,0 +1,156 @@
+"""The bridge: one request in, one reply out."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from firmware.frames import (
+    CRC_BYTES,
+    FRAME_BYTES,
+    HEADER_BYTES,
+    READ_WORDS,
+    REQUEST_HEADER,
+    Answer,
+    Command,
+    Fault,
+)
+from gateware.link.framing import FrameDecoder, FrameEncoder
+from gateware.link.uart import Receiver, Transmitter
+
+#: A command's payload. `begin` pulses before it, and `idle` says that all of it has had effect.
+PAYLOAD = wiring.Signature({"begin": Out(1), "bytes": Out(stream.Signature(8)), "idle": In(1)})
+#: `request` stays high until `done` pulses. `word` then holds until the next request.
+READ_BUS = wiring.Signature({"request": Out(1), "address": Out(16), "done": In(1), "word": In(32)})
+
+
+class Bridge(wiring.Component):
+    """Holds a request until its CRC is proven, hands on its payload, and answers with a read.
+
+    A damaged request gets no reply, and bytes that arrive before a reply is out are dropped.
+    A payload byte takes 2 cycles or more. One memory of FRAME_BYTES serves both directions.
+    """
+
+    rx: In(1, init=1)
+    tx: Out(1, init=1)
+    load: Out(PAYLOAD)
+    orders: Out(PAYLOAD)
+    faults: Out(Fault)
+    bus: Out(READ_BUS)
+    bad_frames: Out(8)
+
+    def __init__(self, baud_divisor: int) -> None:
+        self._receiver = Receiver(baud_divisor)
+        self._transmitter = Transmitter(baud_divisor)
+        super().__init__()
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.receiver = receiver = self._receiver
+        m.submodules.transmitter = transmitter = self._transmitter
+        m.submodules.decoder = decoder = FrameDecoder()
+        m.submodules.encoder = encoder = FrameEncoder()
+        m.submodules.buffer = buffer = Memory(shape=8, depth=FRAME_BYTES, init=[])
+        write, read = buffer.write_port(), buffer.read_port()
+        wiring.connect(m, encoder.line, transmitter.send)
+
+        header = Signal(REQUEST_HEADER)
+        at, end = Signal(range(FRAME_BYTES)), Signal(range(FRAME_BYTES))
+        byte, offered = Signal(8), Signal()
+        m.d.comb += [
+            receiver.line.eq(self.rx),
+            self.tx.eq(transmitter.line),
+            decoder.line.payload.eq(receiver.received.payload),
+            write.en.eq(encoder.write | decoder.decoded.valid),
+            write.addr.eq(Mux(encoder.write, encoder.write_address, decoder.length)),
+            write.data.eq(Mux(encoder.write, encoder.write_data, decoder.decoded.payload)),
+            read.addr.eq(Mux(encoder.idle, at, encoder.read_address)),
+            encoder.read_data.eq(read.data),
+            self.bus.address.eq(header.address),
+        ]
+        with m.If(decoder.bad):
+            m.d.sync += self.bad_frames.eq(self.bad_frames + 1)
+        with m.If(decoder.decoded.valid & (decoder.length < HEADER_BYTES)):
+            m.d.sync += header.eq(Cat(header.as_value()[8:], decoder.decoded.payload))
+
+        chosen = {command: Signal(name=command.name.lower()) for command in Command}
+        known = Signal()
+        m.d.sync += [flag.eq(header.command == command.value) for command, flag in chosen.items()]
+        m.d.sync += known.eq(Cat(chosen.values()).any() & (header.count <= READ_WORDS))
+        sinks = {Command.LOAD: self.load, Command.CHANNELS: self.orders}
+        for command, sink in sinks.items():
+            m.d.comb += [
+                sink.bytes.payload.eq(byte),
+                sink.bytes.valid.eq(offered & chosen[command]),
+            ]
+        taken = Cat(~chosen[command] | sink.bytes.ready for command, sink in sinks.items()).all()
+        with m.If(offered & chosen[Command.INJECT]):
+            m.d.sync += self.faults.as_value().eq(byte)
+
+        def reply(value: object) -> None:
+            m.d.comb += [encoder.body.valid.eq(1), encoder.body.payload.eq(value)]
+
+        word_byte = Signal(2)
+        with m.FSM():
+            with m.State("listen"):
+                m.d.comb += decoder.line.valid.eq(receiver.received.valid)
+                m.d.sync += [at.eq(HEADER_BYTES), end.eq(decoder.length - CRC_BYTES)]
+                with m.If(decoder.good & (decoder.length >= HEADER_BYTES + CRC_BYTES)):
+                    m.next = "begin"
+            with m.State("begin"):
+                with m.If(known):
+                    m.d.comb += [sink.begin.eq(chosen[command]) for command, sink in sinks.items()]
+                    m.next = "fetch"
+                with m.Else():
+                    m.d.sync += header.count.eq(0)
+                    m.next = "refuse"
+            with m.State("fetch"):
+                m.d.sync += [byte.eq(read.data), at.eq(at + 1)]
+                with m.If(at == end):
+                    m.next = "drain"
+                with m.Else():
+                    m.d.sync += offered.eq(1)
+                    m.next = "offer"
+            with m.State("offer"):
+                with m.If(taken):
+                    m.d.sync += offered.eq(0)
+                    m.next = "fetch"
+            # The reply must show the command's effect.
+            with m.State("drain"):
+                with m.If(self.load.idle & self.orders.idle):
+                    reply(header.sequence)
+                    m.next = "done"
+            with m.State("done"):
+                reply(Answer.DONE)
+                m.next = "read"
+            with m.State("refuse"):
+                reply(header.sequence)
+                m.next = "unknown"
+            with m.State("unknown"):
+                reply(Answer.UNKNOWN)
+                m.next = "read"
+            with m.State("read"):
+                with m.If(header.count == 0):
+                    m.d.comb += encoder.end.eq(1)
+                    m.next = "send"
+                with m.Else():
+                    m.d.sync += self.bus.request.eq(1)
+                    m.next = "await"
+            with m.State("await"):
+                with m.If(self.bus.done):
+                    m.d.sync += [
+                        self.bus.request.eq(0),
+                        header.count.eq(header.count - 1),
+                        header.address.eq(header.address + 1),
+                    ]
+                    m.next = "word"
+            with m.State("word"):
+                reply(self.bus.word.word_select(word_byte, 8))
+                m.d.sync += word_byte.eq(word_byte + 1)
+                with m.If(word_byte == 3):
+                    m.next = "read"
+            # The reply is in the buffer, so no request may be.
+            with m.State("send"):
+                with m.If(encoder.idle):
+                    m.next = "listen"
+        return m

@@ -1,0 +1,161 @@
+"""COBS frames with a CRC: the twins of `firmware.frames.decode` and `encode`."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from firmware.frames import CRC, CRC_BYTES, FRAME_BYTES
+
+_LONG_RUN = 0xFF
+
+
+class FrameDecoder(wiring.Component):
+    """Turns line bytes into a frame's bytes, and judges the frame at its delimiter.
+
+    Each byte comes out one cycle after it went in, numbered by `length`. A delimiter pulses
+    `good` or `bad`, unless the frame was empty, and one cycle later nothing of the past is left.
+    Bytes must be two cycles apart. No multipliers or memories.
+    """
+
+    line: In(stream.Signature(8, always_ready=True))
+    decoded: Out(stream.Signature(8, always_ready=True))
+    #: Bytes given so far, the CRC included. It still holds while `good` is high.
+    length: Out(range(FRAME_BYTES + 1))
+    good: Out(1)
+    bad: Out(1)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._crc = CRC(data_width=8).create()
+        self._run = Signal(8)
+        self._owes_zero = Signal()
+        self._begun = Signal()
+        self._too_long = Signal()
+
+    @property
+    def state(self) -> Value:
+        """All that the decoder remembers of earlier bytes, for the proof that it forgets."""
+        flags = self._owes_zero, self._begun, self._too_long
+        return Cat(self._crc.crc, self._run, self.length, *flags)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.crc = crc = self._crc
+        byte, decoded = self.line.payload, self.decoded
+        full = self.length == FRAME_BYTES
+        ended = Signal()
+        m.d.comb += [crc.data.eq(decoded.payload), crc.valid.eq(decoded.valid), crc.start.eq(ended)]
+        m.d.sync += [decoded.valid.eq(0), self.good.eq(0), self.bad.eq(0), ended.eq(0)]
+
+        with m.If(self.line.valid):
+            with m.If(byte == 0):
+                whole = (self._run == 0) & ~self._too_long & crc.match_detected
+                m.d.sync += [ended.eq(1), self.good.eq(whole), self.bad.eq(self._begun & ~whole)]
+            with m.Elif(self._run == 0):
+                # The zero that ends a run is given only now, since the last run has none.
+                m.d.sync += [
+                    decoded.valid.eq(self._owes_zero),
+                    decoded.payload.eq(0),
+                    self._run.eq(byte - 1),
+                    self._owes_zero.eq(byte != _LONG_RUN),
+                    self._begun.eq(1),
+                ]
+            with m.Else():
+                m.d.sync += [
+                    decoded.valid.eq(1),
+                    decoded.payload.eq(byte),
+                    self._run.eq(self._run - 1),
+                ]
+
+        with m.If(decoded.valid):
+            with m.If(full):
+                m.d.sync += self._too_long.eq(1)
+            with m.Else():
+                m.d.sync += self.length.eq(self.length + 1)
+        with m.If(ended):
+            m.d.sync += self._forgotten().eq(0)
+        return m
+
+    def _forgotten(self) -> Value:
+        return Cat(self._run, self.length, self._owes_zero, self._begun, self._too_long)
+
+
+class FrameEncoder(wiring.Component):
+    """Encodes a body of up to 249 bytes in a borrowed buffer, then sends it.
+
+    It takes a byte a cycle until `end` is pulsed, and is `idle` again once the closing delimiter
+    is on its way. The buffer must answer a read in one cycle. No multipliers, and no memory of
+    its own.
+    """
+
+    body: In(stream.Signature(8, always_ready=True))
+    end: In(1)
+    idle: Out(1)
+    line: Out(stream.Signature(8))
+
+    write: Out(1)
+    write_address: Out(8)
+    write_data: Out(8)
+    read_address: Out(8)
+    read_data: In(8)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.crc = crc = CRC(data_width=8).create()
+        m.d.comb += [crc.data.eq(self.body.payload), crc.valid.eq(self.body.valid)]
+
+        # A zero is stored as the length of the run that it ends, back where that run began.
+        byte, store = Signal(8), Signal()
+        run_start, at = Signal(8), Signal(8, init=1)
+        m.d.sync += store.eq(0)
+        m.d.comb += [
+            self.write.eq(store),
+            self.write_address.eq(Mux(byte == 0, run_start, at)),
+            self.write_data.eq(Mux(byte == 0, at - run_start, byte)),
+        ]
+        with m.If(store):
+            m.d.sync += at.eq(at + 1)
+            with m.If(byte == 0):
+                m.d.sync += run_start.eq(at)
+
+        crc_byte = Signal(range(CRC_BYTES))
+        with m.FSM():
+            with m.State("body"):
+                m.d.comb += self.idle.eq(1)
+                m.d.sync += [byte.eq(self.body.payload), store.eq(self.body.valid)]
+                with m.If(self.end):
+                    m.next = "crc"
+            with m.State("crc"):
+                m.d.sync += [
+                    byte.eq(crc.crc.word_select(crc_byte, 8)),
+                    store.eq(1),
+                    crc_byte.eq(crc_byte + 1),
+                ]
+                with m.If(crc_byte == CRC_BYTES - 1):
+                    m.next = "close"
+            # The last run is closed as if a zero followed it.
+            with m.State("close"):
+                m.d.comb += crc.start.eq(1)
+                m.d.sync += [byte.eq(0), store.eq(1), self.read_address.eq(0)]
+                m.d.sync += [self.line.payload.eq(0), self.line.valid.eq(1)]
+                m.next = "send"
+            with m.State("send"):
+                with m.If(self.line.ready):
+                    m.d.sync += self.line.valid.eq(0)
+                    m.next = "fetch"
+            # Gives the buffer a cycle to answer.
+            with m.State("fetch"):
+                m.next = "next"
+            with m.State("next"):
+                m.d.sync += [self.line.valid.eq(1), self.read_address.eq(self.read_address + 1)]
+                with m.If(self.read_address == run_start):
+                    m.d.sync += self.line.payload.eq(0)
+                    m.next = "delimit"
+                with m.Else():
+                    m.d.sync += self.line.payload.eq(self.read_data)
+                    m.next = "send"
+            with m.State("delimit"):
+                with m.If(self.line.ready):
+                    m.d.sync += [self.line.valid.eq(0), run_start.eq(0), at.eq(1)]
+                    m.next = "body"
+        return m

@@ -1,0 +1,26 @@
+"""This host's copies of the descriptions that were too large for a device to hold."""
+
+from pathlib import Path
+
+import platformdirs
+
+from antenna.files import write_atomically
+from firmware.image import fingerprint
+
+
+def _path(mark: bytes) -> Path:
+    return platformdirs.user_cache_path("rebeam", appauthor=False) / "arrays" / mark.hex()
+
+
+def keep(description: bytes) -> None:
+    path = _path(fingerprint(description))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_atomically(path, description)
+
+
+def find(mark: bytes) -> bytes | None:
+    try:
+        description = _path(mark).read_bytes()
+    except OSError:
+        return None
+    return description if fingerprint(description) == mark else None
