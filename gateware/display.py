@@ -42,7 +42,7 @@ class Display(wiring.Component):
     score: In(30)
     sidelobes: In(1)
     #: A tenth of a dB in the score's units.
-    tenth_db: In(30)
+    tenth_db: In(20)
     #: High is lit. The rightmost digit comes first.
     segments: Out(data.ArrayLayout(SEGMENTS, DIGITS))
 

@@ -50,7 +50,7 @@ def test_an_error_past_the_digits_saturates():
     [(0x1_8000 - 359 * 9, "335"), (0x1_8100, "30.0"), (0x0_0123, "3Go"), (0x3_0001, "3no")],
 )
 def test_sidelobes(score, text):
-    assert read_digits(shown(800, failures=3, sidelobes=1, tenth_db=9, score=score)) == text
+    assert read_digits(shown(2100, failures=3, sidelobes=1, tenth_db=9, score=score)) == text
 
 
 def test_dashes_without_an_image():

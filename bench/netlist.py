@@ -1,0 +1,135 @@
+"""What a design takes of a chip, counted from Yosys's ECP5 netlist.
+
+An Altera logic element is one LUT4 or one bit of a carry chain, and one register. A register is
+counted as sharing an element only with the LUT that drives it. Quartus also packs unrelated
+pairs, and moves registers into multipliers and RAMs, so the count of elements errs high.
+"""
+
+import json
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gateware.flow import ecp5, tools
+from gateware.flow.project import NAME
+
+Cell = dict[str, Any]
+
+#: Depth and width of each shape of a block. The widest needs both of the block's ports.
+_SHAPES = {
+    "M4K": ((4096, 1), (2048, 2), (1024, 4), (512, 9), (256, 18), (128, 36)),
+    "M9K": ((8192, 1), (4096, 2), (2048, 4), (1024, 9), (512, 18), (256, 36)),
+}
+#: The LUT4 sites that a cell takes.
+_LUTS = {"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6}
+_SOURCE = re.compile(r"(?<![\w-])gateware/([\w/]+)\.py")
+
+
+@dataclass(frozen=True)
+class Count:
+    #: luts, carry, registers, elements, ram and multipliers, by the file that declares them.
+    blocks: dict[str, Counter[str]]
+    #: Name, depth, width and blocks of each memory, on a chip whose blocks are counted by shape.
+    memories: list[tuple[str, int, int, int]]
+
+    @property
+    def total(self) -> Counter[str]:
+        return sum(self.blocks.values(), Counter())
+
+
+def ram_blocks(kind: str, depth: int, width: int, reads: int, writes: int) -> int:
+    """Blocks for one memory. Read ports that a block does not have take copies of it."""
+
+    def tiled(shapes: tuple[tuple[int, int], ...]) -> int:
+        return min(-(-depth // words) * -(-width // bits) for words, bits in shapes)
+
+    any_shape, two_ports = tiled(_SHAPES[kind]), tiled(_SHAPES[kind][:-1])
+    if writes > 2 or (writes == 2 and reads > 2):
+        raise ValueError(f"no {kind} has {reads} read and {writes} write ports")
+    if writes == 2:
+        return two_ports
+    if writes == 1:
+        return reads * any_shape
+    return reads // 2 * two_ports + reads % 2 * any_shape
+
+
+def count_altera(folder: Path, kind: str) -> Count:
+    """Synthesise with what these chips have: no LUT RAM, and old data on a RAM's collision free."""
+    synthesis = f"{ecp5.SYNTHESIS} -nolutram -no-rw-check -run"
+    script = [
+        f"read_rtlil {NAME}.il",
+        f"{synthesis} :map_ram",
+        "json -o memories.json t:$mem_v2",
+        f"{synthesis} map_ram:map_ffram",
+        "json -o in_logic.json t:$mem_v2",
+        f"{synthesis} map_ffram:check",
+        f"json -o count.json {NAME}",
+    ]
+    tools.run([tools.open_tool("yosys"), "-p", "; ".join(script)], folder, "count.log")
+    blocks = tally(_cells(folder / "count.json"))
+    for block in blocks.values():
+        del block["ram"]
+    in_logic = _cells(folder / "in_logic.json")
+    memories = []
+    for name, cell in _cells(folder / "memories.json").items():
+        if name not in in_logic:
+            depth, width, reads, writes = (
+                int(cell["parameters"][key], 2) for key in ("SIZE", "WIDTH", "RD_PORTS", "WR_PORTS")
+            )
+            memories.append((name, depth, width, ram_blocks(kind, depth, width, reads, writes)))
+            blocks[_block(cell) or "other"]["ram"] += memories[-1][-1]
+    return Count(blocks, memories)
+
+
+def count_ecp5(folder: Path) -> Count:
+    """Count the netlist that `ecp5.synthesise` left."""
+    return Count(tally(_cells(folder / f"{NAME}.json")), [])
+
+
+def tally(cells: dict[str, Cell]) -> dict[str, Counter[str]]:
+    """Registers, RAMs and multipliers know their source. A LUT goes with one that it feeds."""
+    driver = {bit: name for name, cell in cells.items() for bit in _bits(cell, "output")}
+    owner = {
+        name: _block(cell) or "other"
+        for name, cell in cells.items()
+        if cell["type"] not in ("LUT4", "CCU2C")
+    }
+    reached = list(owner)
+    for name in reached:
+        for source in (driver.get(bit) for bit in _bits(cells[name], "input")):
+            if source and source not in owner:
+                owner[source] = owner[name]
+                reached.append(source)
+
+    blocks: dict[str, Counter[str]] = defaultdict(Counter)
+    hosting = set()
+    for name, cell in cells.items():
+        block, kind = blocks[owner.get(name, "other")], cell["type"]
+        block["carry" if kind == "CCU2C" else "luts"] += _LUTS.get(kind, 0)
+        block["elements"] += _LUTS.get(kind, 0)
+        block["ram"] += kind == "DP16KD"
+        block["multipliers"] += kind == "MULT18X18D"
+        if kind == "TRELLIS_FF":
+            (data,) = cell["connections"]["DI"]
+            from_lut = data in driver and cells[driver[data]]["type"] in _LUTS
+            block["registers"] += 1
+            block["elements"] += not from_lut or data in hosting
+            hosting.add(data)
+    return blocks
+
+
+def _cells(path: Path) -> dict[str, Cell]:
+    modules = json.loads(path.read_text(encoding="utf-8"))["modules"]
+    return dict(modules.get(NAME, {}).get("cells", {}))
+
+
+def _bits(cell: Cell, direction: str) -> list[int]:
+    ports = (port for port, way in cell.get("port_directions", {}).items() if way == direction)
+    return [bit for port in ports for bit in cell["connections"][port] if isinstance(bit, int)]
+
+
+def _block(cell: Cell) -> str | None:
+    found = _SOURCE.findall(cell["attributes"].get("src", "").replace("\\", "/"))
+    return found[-1] if found else None

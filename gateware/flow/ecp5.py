@@ -1,0 +1,85 @@
+"""The open flow for an ECP5: Yosys, nextpnr, ecppack and openFPGALoader."""
+
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from antenna.files import write_atomically
+from boards.board import Board, Chip
+from gateware.flow import tools
+from gateware.flow.project import NAME
+from gateware.flow.shell import Port
+
+#: What a person asks after, by nextpnr's name for it.
+_RESOURCES = {
+    "TRELLIS_COMB": "LUT4s",
+    "TRELLIS_FF": "registers",
+    "DP16KD": "block RAMs",
+    "MULT18X18D": "multipliers",
+}
+SYNTHESIS = f"synth_ecp5 -top {NAME} -nowidelut"
+
+
+@dataclass(frozen=True)
+class Routed:
+    #: Used and available, by name.
+    resources: dict[str, tuple[int, int]]
+    achieved_hz: float
+    #: The steps of the slowest path from register to register, as nextpnr reports them.
+    critical_path: list[dict[str, Any]]
+
+
+def write_project(board: Board, ports: list[Port], folder: Path) -> None:
+    lines = [f'FREQUENCY PORT "clk" {(board.oscillator_hz or board.clock_hz) / 1e6:g} MHz;']
+    for port in ports:
+        pull = "UP" if port.pull_up else "DOWN" if port.is_input else "NONE"
+        for name, ball in zip(port.bit_names(), port.balls, strict=True):
+            lines += [f'LOCATE COMP "{name}" SITE "{ball}";']
+            lines += [f'IOBUF PORT "{name}" IO_TYPE=LVCMOS33 PULLMODE={pull};']
+    write_atomically(folder / f"{NAME}.lpf", "\n".join(lines) + "\n")
+    # The flow's last step would rename every cell, which takes minutes on a large design.
+    script = [f"read_rtlil {NAME}.il", f"{SYNTHESIS} -run :check", "hierarchy -check", "stat"]
+    script += ["check -noinit", "blackbox =A:whitebox", f"write_json {NAME}.json"]
+    write_atomically(folder / f"{NAME}.ys", "\n".join(script) + "\n")
+
+
+def synthesise(folder: Path) -> None:
+    (folder / f"{NAME}.bit").unlink(missing_ok=True)
+    tools.run([tools.open_tool("yosys"), "-s", f"{NAME}.ys"], folder, "yosys.log")
+
+
+def route(chip: Chip, folder: Path, seed: int, *, any_pins: bool = False) -> Routed:
+    part = re.fullmatch(r"LFE5U-(\d+)F-(\d)BG(\d+)C", chip.device)
+    if not part:
+        raise ValueError(f"{chip.device} is not an ECP5's part number, such as LFE5U-25F-6BG381C")
+    size, speed, package = part.groups()
+    options = (
+        f"--{size}k --speed {speed} --package CABGA{package} --seed {seed} --timing-allow-fail"
+        f" --json {NAME}.json --lpf {NAME}.lpf --textcfg {NAME}.config --report report.json"
+    ) + " --lpf-allow-unconstrained" * any_pins
+    tools.run([tools.open_tool("nextpnr-ecp5"), *options.split()], folder, "nextpnr.log")
+    return read_report(folder)
+
+
+def read_report(folder: Path) -> Routed:
+    report = json.loads((folder / "report.json").read_text(encoding="utf-8"))
+    used = report["utilization"]
+    paths = [found for found in report["critical_paths"] if found["from"] == found["to"]]
+    return Routed(
+        {name: (used[cell]["used"], used[cell]["available"]) for cell, name in _RESOURCES.items()},
+        1e6 * min(clock["achieved"] for clock in report["fmax"].values()),
+        paths[0]["path"] if paths else [],
+    )
+
+
+def pack(folder: Path) -> Path:
+    command = [tools.open_tool("ecppack"), "--compress", f"{NAME}.config", f"{NAME}.bit"]
+    tools.run(command, folder, "ecppack.log")
+    return folder / f"{NAME}.bit"
+
+
+def program_board(board: Board, folder: Path) -> None:
+    known_as = ["--board", board.loader] if board.loader else []
+    tools.run([tools.open_tool("openFPGALoader"), *known_as, f"{NAME}.bit"], folder, "program.log")
