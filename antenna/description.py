@@ -18,6 +18,7 @@ from antenna.elements import formula
 from antenna.errors import InputError
 from antenna.layouts import Placement, grid_placement
 from antenna.load import assemble
+from antenna.patterns.sampled import Grid, SampledPattern
 from antenna.spec.validation import validate
 
 _MARK = b"RA"
@@ -30,6 +31,9 @@ def describe(array: Array) -> bytes:
     record: dict[str, Any] = {"spec": keys}
     if spec.layout.file is not None:
         record["placement"] = _packed(array.placement)
+    if isinstance(array.element, SampledPattern):
+        grids = [_packed(grid) for grid in array.element.grids]
+        record["element"] = _packed(array.element) | {"grids": grids}
     if array.calibration:
         record["calibration"] = array.calibration.record()
     text = json.dumps(record, separators=(",", ":"), sort_keys=True)
@@ -60,24 +64,18 @@ def _array(record: dict[str, Any]) -> Array:
     else:
         placement = Placement(**_unpacked(record["placement"]))
     calibration = Calibration(**record["calibration"]) if "calibration" in record else None
-    return assemble(spec, placement, formula(spec), calibration)
+    element = formula(spec)
+    if spec.element.file is not None:
+        grids = tuple(Grid(**_unpacked(grid)) for grid in record["element"]["grids"])
+        element = SampledPattern(**record["element"] | {"grids": grids})
+    return assemble(spec, placement, element, calibration)
 
 
 def _packed(source: Any) -> dict[str, Any]:
     """A dataclass of arrays and plain values, in JSON's types."""
-    packed = {}
-    for member in fields(source):
-        value = getattr(source, member.name)
-        if np.iscomplexobj(value):
-            value = {"real": value.real.tolist(), "imag": value.imag.tolist()}
-        packed[member.name] = value.tolist() if isinstance(value, np.ndarray) else value
-    return packed
+    values = {member.name: getattr(source, member.name) for member in fields(source)}
+    return {name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in values.items()}
 
 
 def _unpacked(packed: dict[str, Any]) -> dict[str, Any]:
-    def value_of(item: Any) -> Any:
-        if isinstance(item, dict):
-            return np.array(item["real"]) + 1j * np.array(item["imag"])
-        return np.array(item) if isinstance(item, list) else item
-
-    return {name: value_of(item) for name, item in packed.items()}
+    return {name: np.array(v) if isinstance(v, list) else v for name, v in packed.items()}

@@ -17,6 +17,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
 
 
 def read_bytes(path: str | Path, limit: int = limits.DATA_FILE_BYTES) -> bytes:
@@ -50,11 +53,13 @@ def decode(data: bytes, source: str | Path) -> str:
                 f"{source} begins as {encoding.upper().removesuffix('-SIG')} text, but is damaged "
                 f"at byte {error.start}"
             ) from None
-        text = data.decode("cp1252", errors="replace")
+        # Byte by byte, since two editors can leave both encodings in one file.
+        text = data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
     # DOS programs end a file with Ctrl-Z, and some loggers pad it with zeros.
     text = text.rstrip("\x1a\0").replace("\ufeff", "")
     if "\0" in text:
-        raise InputError(f"{source} is not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{source} is not a text file: line {line} has a zero byte")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

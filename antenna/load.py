@@ -1,6 +1,5 @@
 """From an array file to an `Array`."""
 
-import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -8,27 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from antenna import limits
 from antenna.array import Array
+from antenna.beam import suggest_main_lobe_deg
 from antenna.calibration.file import Calibration, read_calibration
 from antenna.calibration.states import realise
+from antenna.checks import check_beam, check_directions, check_size
 from antenna.elements import ElementPattern, formula
 from antenna.errors import InputError
-from antenna.files import read_text
 from antenna.geometry import unit_vectors
-from antenna.layouts import Placement, grid_placement, table_placement
+from antenna.layouts import Placement, grid_placement, read_weights, table_placement
+from antenna.patterns import read_pattern
 from antenna.spec.file import Spec
+from antenna.spec.pattern import Cut
+from antenna.spec.syntax import read_keys
 from antenna.spec.validation import validate
 from antenna.tapers import design_weights
 
 
 def load_array(path: str | Path) -> Array:
     path = Path(path)
-    text = read_text(path, limits.ARRAY_FILE_BYTES)
+    keys = read_keys(path)
     try:
-        return parse_array({"name": path.stem, **tomllib.loads(text)}, path.parent)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        return parse_array({"name": path.stem[:200], **keys}, path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -39,12 +39,25 @@ def parse_array(keys: Mapping[str, Any], base_dir: str | Path = ".") -> Array:
     if spec.layout.file is None:
         placement = grid_placement(spec.layout)
     else:
-        placement = table_placement(base_dir / spec.layout.file, spec.frequency_hz)
+        placement = table_placement(
+            _path(base_dir, spec.layout.file), spec.layout, spec.frequency_hz
+        )
+    check_size(placement)
+    if spec.excitation.file is not None:
+        spec = _with_weights(spec, _path(base_dir, spec.excitation.file), len(placement.centres))
+    element = formula(spec)
+    if spec.element.file is not None:
+        frequency_hz = spec.element.frequency_hz or spec.frequency_hz
+        element = read_pattern(
+            _path(base_dir, spec.element.file), frequency_hz, spec.element.boresight
+        )
     measured = spec.hardware.calibration
-    calibration = None if measured is None else read_calibration(base_dir / measured)
-    return replace(
-        assemble(spec, placement, formula(spec), calibration), base_dir=base_dir.absolute()
-    )
+    calibration = None if measured is None else read_calibration(_path(base_dir, measured))
+    array = replace(assemble(spec, placement, element, calibration), base_dir=base_dir.absolute())
+    check_beam(array)
+    array = _with_derived_keys(array)
+    check_directions(array)
+    return array
 
 
 def assemble(
@@ -68,3 +81,45 @@ def assemble(
         calibration=calibration,
         placement=placement,
     )
+
+
+def _path(base_dir: Path, name: str) -> Path:
+    """A path written on Windows works elsewhere too."""
+    return base_dir / name.replace("\\", "/")
+
+
+def _with_weights(spec: Spec, path: Path, channels: int) -> Spec:
+    excitation = spec.excitation
+    for key, values in zip(("amplitude", "phase_deg"), read_weights(path), strict=True):
+        if values is None:
+            continue
+        if len(values) != channels:
+            raise InputError(f"{path} has {len(values)} rows for {channels} channels")
+        if getattr(excitation, key) or (key == "amplitude" and excitation.taper != "uniform"):
+            raise InputError(f"excitation: both the array file and {path} give the {key}")
+        spec = spec.changed("excitation", **{key: tuple(values.tolist())})
+    return spec
+
+
+def _with_derived_keys(array: Array) -> Array:
+    if "cuts" not in array.spec.pattern.model_fields_set:
+        array = replace(array, spec=array.spec.changed("pattern", cuts=_natural_cuts(array)))
+    goal = array.spec.goal
+    if goal.kind == "sidelobes" and not goal.main_lobe_deg:
+        if (main_lobe_deg := suggest_main_lobe_deg(array)) is None:
+            raise InputError(
+                "goal.main_lobe_deg is needed: no cut through the beam has a null to derive it from"
+            )
+        array = replace(array, spec=array.spec.changed("goal", main_lobe_deg=main_lobe_deg))
+    return array
+
+
+def _natural_cuts(array: Array) -> str | tuple[Cut, ...]:
+    """A line of elements is judged in one plane, and anything else over the hemisphere."""
+    along_x, along_y, along_z = np.ptp(array.positions, axis=0) > 0
+    beam = array.spec.excitation.beam
+    if array.spec.element.kind == "dipole" and not along_z and beam.theta in (0, 90):
+        return (Cut(theta=90),)
+    if not along_z and not (along_x and along_y) and abs(array.beam[int(not along_y)]) < 1e-9:
+        return (Cut(phi=90 * int(along_y)),)
+    return "hemisphere"

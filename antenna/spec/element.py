@@ -12,7 +12,7 @@ _KEYS = {
     "dipole": ("length", "radius"),
     "cosine": ("exponent",),
     "patch": _PATCH,
-    "file": ("file", "boresight"),
+    "file": ("file", "frequency_hz", "boresight"),
 }
 _REQUIRED = {"patch": _PATCH, "file": ("file",)}
 
@@ -26,7 +26,9 @@ class Element(Section):
     height_mm: float | None = Field(None, ge=1e-6, le=1e6)
     length_mm: float | None = Field(None, ge=1e-6, le=1e6)
     width_mm: float | None = Field(None, ge=1e-6, le=1e6)
-    file: str | None = None
+    file: str | None = Field(None, min_length=1)
+    #: Which of the file's patterns to use, where that is not the array's own frequency.
+    frequency_hz: float | None = Field(None, ge=1, le=1e16)
     #: Where the front of an MSI Planet pattern points. That format has no axes of its own.
     boresight: Literal["x", "y", "z"] | None = None
 

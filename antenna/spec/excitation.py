@@ -18,6 +18,8 @@ class Excitation(Section):
     nbar: int = Field(4, ge=1, le=100)
     amplitude: tuple[NonNegativeFloat, ...] | None = None
     phase_deg: tuple[float, ...] | None = None
+    #: A table that gives those two lists.
+    file: str | None = Field(None, min_length=1)
     beam: Beam = Beam()
     #: False where the given phases already point the beam.
     steer: bool = True

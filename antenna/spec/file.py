@@ -34,6 +34,10 @@ class Spec(Section):
     coupling: Coupling | None = None
     reshape: Reshape = Reshape()
 
+    def changed(self, section: str, **keys: Any) -> Self:
+        """A copy with some keys of one section replaced. They are not validated again."""
+        return self.model_copy(update={section: getattr(self, section).model_copy(update=keys)})
+
     @model_validator(mode="before")
     @classmethod
     def _known_version(cls, keys: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import PositiveFloat, PositiveInt, field_validator, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from antenna import limits
 from antenna.spec.section import Section
@@ -12,7 +12,11 @@ class Layout(Section):
     grid: tuple[PositiveInt, PositiveInt] | None = None
     #: Along x and y. One number in the file stands for both.
     spacing: tuple[PositiveFloat, PositiveFloat] | None = None
-    file: str | None = None
+    file: str | None = Field(None, min_length=1)
+    #: The headings of a file that has no header row.
+    columns: tuple[str, ...] | None = Field(None, min_length=1)
+    #: The unit of x, y and z where their headings have none.
+    unit: Literal["m", "cm", "mm", "in", "ft"] | None = None
     group: Literal["row", "column"] | tuple[PositiveInt, PositiveInt] | None = None
 
     @field_validator("spacing", mode="before")
@@ -30,6 +34,8 @@ class Layout(Section):
                     "spacing and group belong to a grid; a table has x, y, z and group columns"
                 )
             return self
+        if self.columns or self.unit:
+            raise ValueError("columns and unit belong to a file; a grid is spaced in wavelengths")
         columns, rows = self.grid
         if columns * rows > limits.ELEMENTS:
             raise ValueError(

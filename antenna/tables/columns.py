@@ -4,44 +4,14 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
 
-from antenna.geometry import Reals
+from antenna.geometry import Reals, decibels
 
 Kind = Literal["number", "integer", "length", "angle", "level", "amplitude", "flag", "text"]
-
-
-@dataclass(frozen=True)
-class Column:
-    """A wanted column. Its heading may have any letter case and carry a unit.
-
-    The kind says how values come back: a `length` in metres, or as written where the heading has
-    no unit; an `angle` in degrees; a `level` in dB; an `amplitude` as a linear ratio.
-    """
-
-    name: str
-    kind: Kind = "number"
-    aliases: tuple[str, ...] = ()
-    required: bool = False
-
-    def unit_in(self, heading: str) -> str | None:
-        """What follows this column's name in a heading; None if it names something else."""
-        found, units = words(heading), UNITS.get(self.kind, {})
-        for name in (self.name, *self.aliases):
-            stem = words(name)
-            if len(stem) > 1 and stem[-1] in units:
-                stem = stem[:-1]
-            rest = [word for word in found if word not in _FILLERS or word in stem]
-            if rest[: len(stem)] == stem or rest[:1] == ["".join(stem)]:
-                unit = "".join(rest[len(stem) if rest[: len(stem)] == stem else 1 :])
-                if not unit or unit in units or re.search(r"[(\[]", heading):
-                    return unit
-            if len(found) == 1 and (unit := found[0].removeprefix("".join(stem))) in units:
-                if unit != found[0]:
-                    return unit
-        return None
 
 
 @dataclass(frozen=True)
@@ -56,15 +26,18 @@ def _metres(size: float) -> Unit:
 
 
 def _spelled(spellings: dict[str, Unit]) -> dict[str, Unit]:
+    """A leading space stands for a heading without a unit."""
     return {word: unit for names, unit in spellings.items() for word in names.split(" ")}
 
 
-_DECIBELS = "db dbi dbm dbw dbc dbv dbuv dbr"
+_DECIBELS = "db dbi dbm dbw dbc dbv dbvm dbuv dbuvm dbr"
 _LINEAR = "lin linear v vm volt volts"
+_DEGREES = " deg degs degree degrees grad"
 UNITS: dict[str, dict[str, Unit]] = {
     "length": _spelled(
         {
-            " wl λ lambda wavelength wavelengths": Unit(""),
+            "": Unit(""),
+            "wl λ lambda wavelength wavelengths": Unit("wavelength"),
             "m metre metres meter meters": Unit("m"),
             "cm": _metres(1e-2),
             "mm millimetre millimetres millimeter millimeters": _metres(1e-3),
@@ -75,27 +48,55 @@ UNITS: dict[str, dict[str, Unit]] = {
             "ft foot feet": _metres(0.3048),
         }
     ),
-    "angle": _spelled(
-        {" deg degs degree degrees": Unit("deg"), "rad radian radians": Unit("deg", np.degrees)}
-    ),
-    "level": _spelled(
-        {
-            f" {_DECIBELS}": Unit("db"),
-            _LINEAR: Unit("db", lambda values: 20 * np.log10(np.maximum(values, 1e-15))),
-        }
-    ),
+    "angle": _spelled({_DEGREES: Unit("deg"), "rad radian radians": Unit("deg", np.degrees)}),
+    "level": _spelled({f" {_DECIBELS}": Unit("dB"), _LINEAR: Unit("dB", decibels)}),
     "amplitude": _spelled(
         {f" {_LINEAR}": Unit(""), _DECIBELS: Unit("", lambda values: 10 ** (values / 20))}
     ),
 }
 _FILLERS = {"pos", "position", "coord", "coordinate", "angle"}
-_SYMBOLS = {"°": " deg ", "º": " deg ", "θ": "theta", "φ": "phi", "ϕ": "phi"}
+_SYMBOLS = {"°": " deg ", "º": " deg ", "θ": "theta", "φ": "phi", "%": " percent "}
 
 
-def words(heading: str) -> list[str]:
-    """The words of a heading, such as ["x", "mm"] for "X (mm)", "x_mm" or "x in mm"."""
+@lru_cache(maxsize=4096)
+def words(heading: str) -> tuple[str, ...]:
+    """The words of a heading, such as ("x", "mm") for "X (mm)", "x_mm" or "x in mm"."""
     text = heading.casefold()
     for symbol, word in _SYMBOLS.items():
         text = text.replace(symbol, word)
     found = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text))
-    return [word for word in found[:-1] if word != "in"] + found[-1:]
+    return (*(word for word in found[:-1] if word != "in"), *found[-1:])
+
+
+@dataclass(frozen=True)
+class Column:
+    """A wanted column. Its heading may have any letter case and carry a unit.
+
+    The kind says how values come back: a `length` in metres, or as written where the heading has
+    no such unit; an `angle` in degrees; a `level` in dB; an `amplitude` as a linear ratio.
+    """
+
+    name: str
+    kind: Kind = "number"
+    aliases: tuple[str, ...] = ()
+    required: bool = False
+
+    @cached_property
+    def stems(self) -> tuple[tuple[str, ...], ...]:
+        """The words of the name and of each alias, less any unit."""
+        names = [words(name) for name in (self.name, *self.aliases)]
+        units = UNITS.get(self.kind, {})
+        return tuple(name[:-1] if name[1:] and name[-1] in units else name for name in names)
+
+    def match(self, heading: str) -> tuple[int, str] | None:
+        """Which stem a heading begins with, and the rest of it, which should be a unit."""
+        units = UNITS.get(self.kind, {})
+        if not units:
+            heading = re.sub(r"\s*[(\[].*[)\]]$", "", heading)
+        for rank, stem in enumerate(self.stems):
+            found = tuple(word for word in words(heading) if word not in _FILLERS or word in stem)
+            if (rest := "".join(found)).startswith("".join(stem)):
+                unit = rest.removeprefix("".join(stem))
+                if not unit or unit in units:
+                    return rank, unit
+        return None

@@ -1,0 +1,6 @@
+"""Element patterns from solvers' and manufacturers' files."""
+
+from antenna.patterns.reader import read_pattern
+from antenna.patterns.sampled import SampledPattern
+
+__all__ = ["SampledPattern", "read_pattern"]
