@@ -1,0 +1,40 @@
+"""What a person touches: the `rebeam` command, and the Python API under it.
+
+>>> from host import recover
+>>> recover("examples/binomial-4.toml", [3], device="model").outcome
+'recovered'
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from antenna.errors import DeviceError, InputError, RebeamError
+
+if TYPE_CHECKING:
+    from antenna.load import load_array
+    from host.recovery import recover
+    from host.result import Channel, Recovery
+
+__all__ = [
+    "Channel",
+    "DeviceError",
+    "InputError",
+    "RebeamError",
+    "Recovery",
+    "load_array",
+    "recover",
+]
+
+#: Imported on first use, so that `rebeam --help` does not wait for NumPy.
+_HOMES = {
+    "Channel": "host.result",
+    "Recovery": "host.result",
+    "load_array": "antenna.load",
+    "recover": "host.recovery",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,89 @@
+"""`rebeam recover`: fail some channels, let a device heal the array, and show the result."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from host import console, delivery
+
+if TYPE_CHECKING:
+    from host.result import Recovery
+
+
+def command(
+    array_file: console.ArrayArgument,
+    fail: console.FailOption = None,
+    device: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="sim (the compiled gateware), model (its bit-exact reference), "
+            "float (a floating-point solver), or a serial port.",
+        ),
+    ] = "sim",
+    board: console.BoardOption = None,
+    method: console.MethodOption = "auto",
+    seed: console.SeedOption = None,
+    bound: Annotated[
+        bool, typer.Option("--bound", help="Also give the gap to the convex optimum.")
+    ] = False,
+    as_json: console.JsonOption = False,
+    out: delivery.OutOption = None,
+    codes: delivery.CodesOption = None,
+    plot: delivery.PlotOption = None,
+    report: delivery.ReportOption = None,
+) -> None:
+    """Fail some channels, heal the array, and compare before and after."""
+    from antenna.load import load_array
+    from host.recovery import recover
+
+    array = load_array(array_file)
+    failed = console.parse_channels(fail, array.channels)
+    wanted = delivery.Delivery(as_json, out, codes, plot, report)
+    wanted.check([array_file, *delivery.files_of(array)])
+    if bound:
+        from antenna.solvers.bound import check
+        from host import optimum
+
+        check(array, {*array.failed, *(number - 1 for number in failed)})
+
+    extras = {}
+    with console.progress("Compiling the array") as progress:
+        result = recover(
+            array,
+            failed,
+            device=device,
+            board=board,
+            method=method,
+            seed=seed,
+            progress=progress,
+            notice=console.notice,
+        )
+        if report and result.cycles is not None:
+            progress("Tracing the search")
+            result = _with_history(result, method, seed)
+        if bound:
+            progress("Solving for the convex optimum")
+            extras["bound"] = optimum.compare(result, progress)
+    wanted.deliver(result, extras)
+
+
+def _with_history(result: "Recovery", method: str, seed: int | None) -> "Recovery":
+    """Gateware keeps no record of its search, but the model takes the same steps."""
+    from antenna.errors import InputError
+    from host.recovery import recover
+
+    try:
+        twin = recover(
+            result.array,
+            result.failed,
+            device="model",
+            board=result.board,
+            method=method,
+            seed=seed,
+        )
+    except InputError:
+        # A build of the user's own, which no board here describes.
+        return result
+    return replace(result, history=twin.history) if twin.channels == result.channels else result

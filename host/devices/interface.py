@@ -1,0 +1,52 @@
+"""What the commands need of a device, be it gateware or a solver on this machine."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Protocol
+
+from antenna.array import Array
+from firmware.tables import Integers
+from host.result import Step
+
+#: Told, in a few words, what is going on.
+Progress = Callable[[str], None]
+
+
+def quiet(message: str) -> None:
+    """The progress of a caller that wants none."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The codes that a device applies once it has dealt with its failed channels."""
+
+    failed: tuple[int, ...]
+    amplitude_codes: Integers
+    phase_codes: Integers
+    outcome: str
+    stage: str
+    cycles: int | None = None
+    history: tuple[Step, ...] = ()
+
+
+class Device(Protocol):
+    array: Array
+    #: "sim", "model", "float" or a port.
+    name: str
+    board: str | None
+    clock_hz: int | None
+
+    def fail(self, channels: Collection[int]) -> None:
+        """Fail these channels too, all at the same moment."""
+
+    def restore(self, channels: Collection[int]) -> None:
+        """Put these channels back."""
+
+    def changed(self) -> bool:
+        """Whether anything has happened since the last answer. Cheap enough to poll."""
+
+    def failed(self) -> tuple[int, ...]:
+        """The channels that count as failed now, even while a search runs."""
+
+    def answer(self, progress: Progress = quiet) -> Answer:
+        """Wait until the device has settled."""

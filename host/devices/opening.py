@@ -1,0 +1,102 @@
+"""Turns the name of a device into a device that holds an array."""
+
+import difflib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+from antenna.array import Array
+from antenna.errors import DeviceError, InputError
+from host.devices.interface import Device, Progress, quiet
+
+if TYPE_CHECKING:
+    from host.client import Client
+    from host.devices.gateware import Gateware
+
+#: Devices that last as long as one command. Any other name is a port.
+PASSING = ("sim", "model", "float")
+
+
+@contextmanager
+def open_device(
+    array: Array,
+    name: str,
+    *,
+    board: str | None = None,
+    method: str = "auto",
+    seed: int | None = None,
+    progress: Progress = quiet,
+    notice: Progress = quiet,
+) -> Iterator[Device]:
+    """The device, loaded with `array` and with no channel failed. Nothing is sent to a port
+    until the array is known to fit it."""
+    from host.devices.software import Float, Model
+
+    if name == "float":
+        if board is not None:
+            raise InputError("--device float runs on no board: leave out --board")
+        yield Float(array, method, seed)
+        return
+
+    from host.devices.choice import choose_board, compile_for
+
+    if name == "model":
+        yield Model(array, *choose_board(array, board, method=method, seed=seed))
+        return
+
+    from host.client import Client
+    from host.devices.gateware import Gateware
+
+    with ExitStack() as stack:
+        if name == "sim":
+            from sim.virtual import SimulatorMissing, VirtualBoard
+
+            chosen, image = choose_board(array, board, method=method, seed=seed)
+            progress("Starting the virtual board")
+            try:
+                virtual = stack.enter_context(VirtualBoard(chosen, on_build=notice))
+            except SimulatorMissing as missing:
+                notice(f"{missing}. Using the bit-exact reference, which counts no cycles")
+                virtual = None
+            if virtual is None:
+                yield Model(array, chosen, image)
+                return
+            client = Client(virtual.port, name)
+        else:
+            client = stack.enter_context(connect(name))
+            found = client.identity
+            if board is not None and board.lower() != found.board:
+                raise InputError(f"the board on {name} is {found.board}, not {board}")
+            image = compile_for(array, found.board, found.capacity, found.clock_hz, method, seed)
+        device = Gateware(client, array)
+        device.load(image, progress)
+        yield device
+
+
+@contextmanager
+def attach(port: str) -> Iterator["Gateware"]:
+    """The device on `port` as it is, with the array that it already holds."""
+    from host.devices.gateware import Gateware
+
+    with connect(port) as client:
+        yield Gateware(client)
+
+
+def connect(port: str) -> "Client":
+    from host.client import Client
+
+    require_port(port)
+    try:
+        return Client.open(port)
+    except DeviceError as error:
+        if near := difflib.get_close_matches(port.lower(), PASSING, n=1, cutoff=0.5):
+            raise InputError(f"{error}. Did you mean --device {near[0]}?") from None
+        raise
+
+
+def require_port(name: str) -> None:
+    if name in PASSING:
+        raise InputError(
+            f"--device {name} keeps nothing between commands: give a serial port, "
+            "or the one that `rebeam serve` prints"
+        )

@@ -1,0 +1,99 @@
+"""Devices that are only programs: the gateware's bit-exact reference, and the float solver."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+
+from antenna.array import Array
+from boards import Board
+from firmware.image import Image
+from firmware.search.scores import figures_of
+from host.devices.interface import Answer, Progress, quiet
+from host.result import Step, main_figure
+
+
+class SoftwareDevice(ABC):
+    """Keeps the failed channels, as the detector does in gateware."""
+
+    name: str
+    board: str | None = None
+    clock_hz: int | None = None
+
+    def __init__(self, array: Array) -> None:
+        self.array = array
+        self._failed: frozenset[int] = frozenset()
+        self._last: Answer | None = None
+
+    def fail(self, channels: Collection[int]) -> None:
+        self._failed |= set(channels)
+
+    def restore(self, channels: Collection[int]) -> None:
+        self._failed -= set(channels)
+
+    def failed(self) -> tuple[int, ...]:
+        return tuple(sorted(self._failed))
+
+    def changed(self) -> bool:
+        return self._last is None or self._last.failed != self.failed()
+
+    def answer(self, progress: Progress = quiet) -> Answer:
+        if self._last is None or self.changed():
+            progress("Searching")
+            self._last = self._solve(self.failed())
+        return self._last
+
+    @abstractmethod
+    def _solve(self, failed: tuple[int, ...]) -> Answer: ...
+
+
+class Model(SoftwareDevice):
+    name = "model"
+    clock_hz: int
+
+    def __init__(self, array: Array, board: Board, image: Image) -> None:
+        super().__init__(array)
+        self.board, self.clock_hz = board.name, board.clock_hz
+        self._contents = image.contents
+        # Gateware applies the healthy array's codes as soon as it has an image.
+        self.answer()
+
+    def _solve(self, failed: tuple[int, ...]) -> Answer:
+        from sim.reference import solve
+
+        applied = self._last and (self._last.amplitude_codes, self._last.phase_codes)
+        found = solve(self._contents, failed, applied)
+        return Answer(
+            failed,
+            found.amplitude_codes,
+            found.phase_codes,
+            found.outcome.name.lower(),
+            found.stage.name.lower(),
+            history=tuple(
+                Step(stage.name.lower(), cycles / self.clock_hz, figure, level_db)
+                for stage, cycles, score in found.history
+                for figure, level_db in figures_of(self._contents, score).items()
+            ),
+        )
+
+
+class Float(SoftwareDevice):
+    name = "float"
+
+    def __init__(self, array: Array, method: str, seed: int | None) -> None:
+        super().__init__(array)
+        self._method, self._seed = method, seed
+
+    def _solve(self, failed: tuple[int, ...]) -> Answer:
+        from antenna.coupling import radiating
+        from antenna.solvers.cascade import recover
+
+        array = radiating(self.array, failed)
+        found = recover(array, failed, seed=self._seed, method=self._method)
+        figure = main_figure(self.array)
+        return Answer(
+            failed,
+            found.amplitude_codes,
+            found.phase_codes,
+            found.outcome,
+            found.stage,
+            history=tuple(Step(stage, at, figure, level) for stage, at, level in found.history),
+        )

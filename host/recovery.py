@@ -1,0 +1,81 @@
+"""Recovers an array on a device, in one call."""
+
+import operator
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from antenna.array import Array
+from antenna.coupling import scattering
+from antenna.errors import InputError
+from antenna.load import load_array
+from host.assessment import assess
+from host.console import check_channels
+from host.devices.interface import quiet
+from host.devices.opening import open_device
+from host.result import Recovery
+
+
+def recover(
+    array: Array | str | os.PathLike[str],
+    failed: Iterable[int] = (),
+    *,
+    device: str = "sim",
+    board: str | None = None,
+    method: str = "auto",
+    seed: int | None = None,
+    progress: Callable[[str], None] | None = None,
+    notice: Callable[[str], None] | None = None,
+) -> Recovery:
+    """Fail some channels of an array, let a device heal it, and score the codes that it applied.
+
+    Args:
+        array: An array file, or what `load_array` made of one.
+        failed: Channels, numbered from 1. Those that the layout marks as failed are added.
+        device: "sim" (the compiled gateware), "model" (its bit-exact reference), "float"
+            (a floating-point solver), or a serial port or pyserial URL.
+        board: By default, the first that holds the array and has the method.
+        method: "auto", or one search such as "ga".
+        seed: Replaces the array file's.
+        progress: Told in a few words what is going on.
+        notice: Told what the user should know, such as a missing compiler. By default
+            that is a warning.
+
+    Raises:
+        InputError: Something given is wrong. The device was not touched.
+        DeviceError: The device is missing, silent or faulty.
+    """
+    if not isinstance(array, Array):
+        array = load_array(Path(array))
+    channels = {*(number - 1 for number in _numbers(failed, array.channels)), *array.failed}
+    if seed is not None and not 0 <= seed < 2**32:
+        raise InputError(f"the seed must lie from 0 to {2**32 - 1}, not {seed}")
+    if array.spec.coupling is not None:
+        scattering(array)  # a bad S-parameter file is refused before the device is touched
+    progress = progress or quiet
+    with open_device(
+        array,
+        device,
+        board=board,
+        method=method,
+        seed=seed,
+        progress=progress,
+        notice=notice or warnings.warn,
+    ) as opened:
+        opened.fail(channels)
+        answer = opened.answer(progress)
+    progress("Scoring the result")
+    return assess(opened, answer)
+
+
+def _numbers(failed: Iterable[int], count: int) -> list[int]:
+    try:
+        items = list(failed)
+        numbers = [operator.index(item) for item in items if not isinstance(item, bool)]
+        if len(numbers) == len(items):
+            check_channels(numbers, count)
+            return numbers
+    except TypeError:
+        pass
+    raise InputError(f"failed must list channel numbers, such as [3, 7], not {failed!r}")

@@ -1,0 +1,98 @@
+"""The result of a recovery: the device's codes, scored in floating point."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from antenna.array import Array
+
+Outcome = Literal["within_tolerance", "recovered", "improved", "unchanged"]
+
+
+def main_figure(array: Array) -> str:
+    """The figure of merit that the array's goal is about."""
+    return "error_db" if array.spec.goal.kind == "match" else "sidelobe_db"
+
+
+@dataclass(frozen=True)
+class Channel:
+    """What one channel is driven with."""
+
+    #: Numbered from 1.
+    channel: int
+    #: Relative to the design's largest, and 0 for a failed channel.
+    amplitude: float
+    phase_deg: float
+    amplitude_code: int
+    phase_code: int
+
+
+class Step(NamedTuple):
+    """A point on the way to the result, in the search's own score."""
+
+    stage: str
+    #: The evaluator's cycles over the board's clock, or for `float` this machine's time.
+    seconds: float
+    #: What the search was improving by then, such as `sidelobe_db`.
+    figure: str
+    level_db: float
+
+
+@dataclass(frozen=True, eq=False)
+class Recovery:
+    """What a device did about some failed channels. Channels are numbered from 1."""
+
+    array: Array = field(repr=False)
+    failed: tuple[int, ...]
+    outcome: Outcome
+    #: The stage of the search that found these codes.
+    stage: str
+    device: str
+    board: str | None
+    #: Figures of merit in dB, by name: of the design, of the design less the failed channels,
+    #: and of the codes in `channels`.
+    healthy: Mapping[str, float]
+    damaged: Mapping[str, float]
+    recovered: Mapping[str, float]
+    goal_met: bool
+    #: Why the goal is not met, in plain words.
+    reasons: tuple[str, ...]
+    channels: tuple[Channel, ...] = field(repr=False)
+    #: The gateware's count from a confirmed failure to the last output latched.
+    cycles: int | None
+    clock_hz: int | None
+    #: How the search converged. Gateware keeps no such record, so this may be empty.
+    history: tuple[Step, ...] = field(default=(), repr=False)
+
+    @property
+    def seconds(self) -> float | None:
+        """The time that the recovery takes in hardware."""
+        return self.cycles / self.clock_hz if self.cycles is not None and self.clock_hz else None
+
+    @property
+    def weights(self) -> NDArray[np.complex128]:
+        """One complex weight a channel."""
+        amplitude = np.array([channel.amplitude for channel in self.channels])
+        phase = np.radians([channel.phase_deg for channel in self.channels])
+        return amplitude * np.exp(1j * phase)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {
+            "failed": list(self.failed),
+            "outcome": self.outcome,
+            "stage": self.stage,
+            "device": self.device,
+            "board": self.board,
+            "healthy": dict(self.healthy),
+            "damaged": dict(self.damaged),
+            "recovered": dict(self.recovered),
+            "goal_met": self.goal_met,
+            "reasons": list(self.reasons),
+            "channels": [asdict(channel) for channel in self.channels],
+            "cycles": self.cycles,
+            "clock_hz": self.clock_hz,
+        }

@@ -1,0 +1,1 @@
+"""Shows a result to a person: as words, plots and pages."""
