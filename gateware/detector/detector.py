@@ -75,9 +75,13 @@ class Detector(wiring.Component):
         interval = Signal.like(settings.interval)
         # Sweeps that have yet to start before all that happened so far is debounced.
         owed = Signal.like(settings.samples)
-        had_event, rearm_pressed, settled = Signal(), Signal(), Signal()
+        had_event = Signal()
+        rearm_pressed = Signal()
+        settled = Signal()
         m.d.comb += [sample.low.eq(bank.low.payload), sample.switch.eq(sampled_switches & 1)]
-        cursor, trusted, rearming = Signal.like(sample.channel), Signal(), Signal()
+        cursor = Signal.like(sample.channel)
+        trusted = Signal()
+        rearming = Signal()
         m.d.comb += [
             sample.channel.eq(cursor),
             sample.trusted.eq(trusted),
@@ -136,7 +140,8 @@ class Detector(wiring.Component):
                     m.d.sync += [self.changed.eq(had_event), had_event.eq(0)]
                     m.next = "WAIT"
 
-        earlier_switches, earlier_rearm = Signal.like(switches), Signal()
+        earlier_switches = Signal.like(switches)
+        earlier_rearm = Signal()
         m.d.sync += [earlier_switches.eq(switches), earlier_rearm.eq(rearm)]
         pressed = rearm & ~earlier_rearm
         with m.If(pressed):
@@ -174,7 +179,8 @@ class Detector(wiring.Component):
     def _listening(self, m: Module) -> Signal:
         """High once levels have had time to settle, with the transmitter on."""
         rf_on = _synchronised(m, self.pins.rf_on)
-        timer, listening = Signal.like(self._settings.settle), Signal()
+        timer = Signal.like(self._settings.settle)
+        listening = Signal()
         with m.If(self.watch.blank | ~rf_on):
             m.d.sync += [timer.eq(self._settings.settle), listening.eq(0)]
         with m.Elif(timer != 0):
@@ -197,6 +203,7 @@ class Detector(wiring.Component):
 
 def _synchronised(m: Module, pin: Value) -> Signal:
     """Two plain registers: Altera's synchroniser cell would ignore their initial value."""
-    first, second = Signal.like(pin, name_suffix="_meta"), Signal.like(pin, name_suffix="_sync")
+    first = Signal.like(pin, name_suffix="_meta")
+    second = Signal.like(pin, name_suffix="_sync")
     m.d.sync += [first.eq(pin), second.eq(first)]
     return second

@@ -32,6 +32,8 @@ class Latches(wiring.Component):
     def __init__(self, channels: int, samples: Any) -> None:
         self._channels = channels
         self._samples = samples
+        self.entries = Memory(shape=ENTRY, depth=channels, init=[])
+        self.flags = Memory(shape=2, depth=channels, init=[])
         visit = data.StructLayout(
             {
                 "kind": Visit,
@@ -59,13 +61,14 @@ class Latches(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.entries = entries = Memory(shape=ENTRY, depth=self._channels, init=[])
-        m.submodules.flags = flags = Memory(shape=2, depth=self._channels, init=[])
+        m.submodules.entries = entries = self.entries
+        m.submodules.flags = flags = self.flags
         write, read = entries.write_port(), entries.read_port()
         write_flags, read_flags = flags.write_port(), flags.read_port()
 
         visit = Signal.like(self.visits.payload)
-        old, new = Signal(ENTRY), Signal(ENTRY)
+        old = Signal(ENTRY)
+        new = Signal(ENTRY)
         m.d.sync += [old.eq(read.data), self.event.eq(0)]
         m.d.comb += [
             read.addr.eq(visit.channel),

@@ -64,10 +64,13 @@ class Outputs(wiring.Component):
         m = Module()
         m.submodules.shifter = shifter = Shifter()
         settings, frames, masks = self._settings, shifter.frames, self.watch.masks
-        safe, cancelled = Signal(), Signal()
-        counter, loop_start = self._program.index, Signal(range(PROGRAM_STEPS))
+        safe = Signal()
+        cancelled = Signal()
+        counter = self._program.index
+        loop_start = Signal(range(PROGRAM_STEPS))
         step = Signal(PROGRAM.layout)
-        channel, bank = Signal(range(self._channels + 32)), Signal(BANK_BITS)
+        channel = Signal(range(self._channels + 32))
+        bank = Signal(BANK_BITS)
         in_array = Signal()
         wait = Signal(range(_FETCH_CYCLES))
         word, watched = self._look_up(m, step, safe)
@@ -153,7 +156,8 @@ class Outputs(wiring.Component):
     def _look_up(self, m: Module, step: Any, safe: Signal) -> tuple[Signal, Signal]:
         """The present channel's share of the step's frame, and whether it is to be watched."""
         amplitude, phase = self._amplitudes.entry, self._phases.entry
-        word, watched = Signal(WORD_BITS), Signal()
+        word = Signal(WORD_BITS)
+        watched = Signal()
         m.d.sync += [
             self._amplitudes.index.eq(Mux(safe, self._settings.off_code, self.codes.amplitude)),
             self._phases.index.eq(Mux(safe, 0, self.codes.phase)),

@@ -28,8 +28,11 @@ class Shifter(wiring.Component):
         frame = Signal(FRAME)
         remaining = Signal.like(form.bits)
         timer = Signal.like(form.first)
-        second_half, bit_over = Signal(), Signal()
-        shifting, selected, pulsing = Signal(), Signal(), Signal()
+        second_half = Signal()
+        bit_over = Signal()
+        shifting = Signal()
+        selected = Signal()
+        pulsing = Signal()
 
         with m.If(self.frames.ready):
             m.d.sync += [timer.eq(form.first), second_half.eq(0)]
