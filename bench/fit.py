@@ -39,6 +39,7 @@ def on_ecp5(board: Board) -> Board:
 
 
 def count(board: Board, chip: Chip, folder: Path, detail: bool) -> bool:
+    netlist.label_blocks(folder)
     if chip.family == "ECP5":
         ecp5.synthesise(folder)
         counted = netlist.count_ecp5(folder)
@@ -83,8 +84,11 @@ def print_path(routed: ecp5.Routed) -> None:
         elapsed += step["delay"]
         if step["type"] == "routing":
             sources = [s.partition("gateware/")[2] for s in step["sources"] if "gateware/" in s]
-            net = "logic" if step["net"].startswith("$") else step["net"]
-            rows.append([net, sources[-1] if sources else "", f"{elapsed:.1f}"])
+            # Most nets inside a carry chain or between LUTs have no name that would help.
+            if sources or not step["net"].startswith("$"):
+                rows.append([step["net"][-60:], " ".join(sources[-1:]), f"{elapsed:.1f}"])
+    if routed.critical_path:
+        rows.append([routed.critical_path[-1]["to"]["cell"][-60:], "", f"{elapsed:.1f}"])
     print_table(["Critical path", "Source", "ns"], rows)
 
 

@@ -24,12 +24,12 @@ _SHAPES = {
 }
 #: The LUT4 sites that a cell takes.
 _LUTS = {"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6}
-_SOURCE = re.compile(r"(?<![\w-])gateware/([\w/]+)\.py")
+_LABEL = re.compile(r"<block ([^>]*)>")
 
 
 @dataclass(frozen=True)
 class Count:
-    #: luts, carry, registers, elements, ram and multipliers, by the file that declares them.
+    #: luts, carry, registers, elements, ram and multipliers, by block.
     blocks: dict[str, Counter[str]]
     #: Name, depth, width and blocks of each memory, on a chip whose blocks are counted by shape.
     memories: list[tuple[str, int, int, int]]
@@ -55,11 +55,23 @@ def ram_blocks(kind: str, depth: int, width: int, reads: int, writes: int) -> in
     return reads // 2 * two_ports + reads % 2 * any_shape
 
 
+def label_blocks(folder: Path) -> None:
+    """Put each cell's block in its source attribute, the only one that synthesis keeps."""
+
+    def label(module: re.Match[str]) -> str:
+        block = re.sub(rf"^{NAME}(\.top)?(\.core)?\.?|\$\d+|_?\d+\b", "", module[1]) or "core"
+        return re.sub(r'(attribute \\src ".*)"', rf'\1|<block {block}>"', module[0])
+
+    design = folder / f"{NAME}.il"
+    text = design.read_text(encoding="utf-8")
+    design.write_text(re.sub(r"(?ms)^module \\(\S+).*?^end$", label, text), encoding="utf-8")
+
+
 def count_altera(folder: Path, kind: str) -> Count:
     """Synthesise with what these chips have: no LUT RAM, and old data on a RAM's collision free."""
     synthesis = f"{ecp5.SYNTHESIS} -nolutram -no-rw-check -run"
     script = [
-        f"read_rtlil {NAME}.il",
+        ecp5.READ,
         f"{synthesis} :map_ram",
         "json -o memories.json t:$mem_v2",
         f"{synthesis} map_ram:map_ffram",
@@ -89,13 +101,9 @@ def count_ecp5(folder: Path) -> Count:
 
 
 def tally(cells: dict[str, Cell]) -> dict[str, Counter[str]]:
-    """Registers, RAMs and multipliers know their source. A LUT goes with one that it feeds."""
+    """A cell that has lost its label, as every LUT has, goes with one that it feeds."""
     driver = {bit: name for name, cell in cells.items() for bit in _bits(cell, "output")}
-    owner = {
-        name: _block(cell) or "other"
-        for name, cell in cells.items()
-        if cell["type"] not in ("LUT4", "CCU2C")
-    }
+    owner = {name: block for name, cell in cells.items() if (block := _block(cell))}
     reached = list(owner)
     for name in reached:
         for source in (driver.get(bit) for bit in _bits(cells[name], "input")):
@@ -131,5 +139,5 @@ def _bits(cell: Cell, direction: str) -> list[int]:
 
 
 def _block(cell: Cell) -> str | None:
-    found = _SOURCE.findall(cell["attributes"].get("src", "").replace("\\", "/"))
-    return found[-1] if found else None
+    found = _LABEL.search(cell["attributes"].get("src", ""))
+    return found[1] if found else None

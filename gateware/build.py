@@ -5,13 +5,12 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from firmware.compiler import compile_image
-
 import boards
 from antenna.errors import InputError, RebeamError
 from antenna.files import write_atomically
 from antenna.load import load_array
 from boards.board import Board, Chip
+from firmware.compiler import compile_image
 from gateware.flow import ecp5, project, quartus
 from gateware.flow.shell import Shell
 from gateware.flow.tools import BuildError

@@ -79,7 +79,9 @@ class ImageStore(wiring.Component):
 
         for table, (depth, lookup) in self._memories.items():
             contents = self._baked.get(table.number, ())
-            memory = Memory(shape=table.layout.size, depth=depth, init=contents)
+            # Nothing uses a table while it is written, which spares an ECP5 its bypass logic.
+            attrs = {"no_rw_check": 1}
+            memory = Memory(shape=table.layout.size, depth=depth, init=contents, attrs=attrs)
             m.submodules[table.name] = memory
             write, read = memory.write_port(), memory.read_port()
             m.d.comb += [

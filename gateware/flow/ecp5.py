@@ -19,6 +19,8 @@ _RESOURCES = {
     "DP16KD": "block RAMs",
     "MULT18X18D": "multipliers",
 }
+#: Yosys honours `no_rw_check` only on read ports whose registers it has merged itself.
+READ = f"read_rtlil {NAME}.il; memory_nordff"
 SYNTHESIS = f"synth_ecp5 -top {NAME} -nowidelut"
 
 
@@ -40,7 +42,7 @@ def write_project(board: Board, ports: list[Port], folder: Path) -> None:
             lines += [f'IOBUF PORT "{name}" IO_TYPE=LVCMOS33 PULLMODE={pull};']
     write_atomically(folder / f"{NAME}.lpf", "\n".join(lines) + "\n")
     # The flow's last step would rename every cell, which takes minutes on a large design.
-    script = [f"read_rtlil {NAME}.il", f"{SYNTHESIS} -run :check", "hierarchy -check", "stat"]
+    script = [READ, f"{SYNTHESIS} -run :check", "hierarchy -check", "stat"]
     script += ["check -noinit", "blackbox =A:whitebox", f"write_json {NAME}.json"]
     write_atomically(folder / f"{NAME}.ys", "\n".join(script) + "\n")
 
