@@ -36,6 +36,7 @@ def evolve(cost: Cost, start: NDArray, rng: np.random.Generator) -> NDArray:
                 [(0, 1)] * len(start),
                 init=population,
                 maxiter=_GENERATIONS,
+                recombination=0.9,  # a length and its spacing pay off only together
                 tol=1e-4,
                 polish=False,  # the cost is a maximum over lobes and feeds: it has no gradient
                 seed=rng,

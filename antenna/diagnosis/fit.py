@@ -20,6 +20,11 @@ DECISIVE = 5.0
 #: Candidates are scored in blocks of this many samples, which stay in the processor's cache.
 _BLOCK = 1 << 15
 
+_KNEES = (1.0, 3.0, 10.0, 30.0, 100.0, math.inf)
+_FLOORS = np.array([0, 0.25, 0.5, 0.8, 1.3, 2])
+#: The magnitude of pure noise has a squared mean of 3.7 times its variance.
+_FLOOR_OVER_SCATTER = 5
+
 
 class Fit:
     """`columns` (channels, samples) is each channel's healthy field; `measured` is (samples,).
@@ -97,13 +102,15 @@ class Fit:
 
     def with_noise_of(self, field: NDArray) -> "Fit":
         """This fit under the noise that most probably separates `field` from the measurement."""
-        floors = [0.0] if self.has_phase else self.residual_power(field) * np.array([0, 0.5, 1, 2])
+        floors = [0.0] if self.has_phase else self.residual_power(field) * _FLOORS
         trials = []
-        for knee in (1.0, 3.0, 10.0, 30.0, 100.0, math.inf):
+        for knee in _KNEES:
             for floor in floors:
                 trial = copy(self)
                 trial._set_noise(knee, float(floor))
-                trials.append(trial)
+                # A floor that is smoother than noise is the field of a fault, and must show.
+                if floor <= _FLOOR_OVER_SCATTER * trial.residual_power(field):
+                    trials.append(trial)
         return min(trials, key=lambda trial: trial._surprise(field))
 
     def expecting(self, field: NDArray) -> "Fit":
