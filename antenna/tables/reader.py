@@ -73,6 +73,8 @@ def read_table(
         headings, rows = joined or headings, rows if joined else chain([first], rows)
     found = bind(headings, wanted, where)
     lines, columns = _gather(rows, plain_headings, found, delimiter, max_rows, source)
+    if not lines:
+        raise InputError(f"{where}: there are no rows beneath this header")
     table = Table(source, {}, {}, np.array(lines))
     numeric = [one.column.kind not in ("text", "flag") for one in found]
     numbers = [cells for cells, is_numeric in zip(columns, numeric, strict=True) if is_numeric]
@@ -144,8 +146,6 @@ def _gather(
             raise _too_long(source, max_rows)
         for one, column in zip(found, columns, strict=True):
             column.append(cells[one.index])
-    if not lines:
-        raise InputError(f"{source} has no rows beneath its header")
     return lines, columns
 
 
