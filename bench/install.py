@@ -1,0 +1,63 @@
+"""Does rebeam work once installed? `python -m bench.install`.
+
+Installs the last commit from a built wheel and from a git URL, each into a new environment, and
+runs a newcomer's first commands in an empty folder. The first has an empty cache too.
+"""
+
+import json
+import os
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+_CHECKOUT = Path(__file__).parents[1]
+
+
+def run(folder: Path, *command: str | Path, **environment: str) -> str:
+    inherited = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "VIRTUAL_ENV")}
+    start = time.perf_counter()
+    done = subprocess.run(
+        command, cwd=folder, env=inherited | environment, capture_output=True, text=True
+    )
+    shown = " ".join(Path(word).name if isinstance(word, Path) else word for word in command)
+    print(f"{time.perf_counter() - start:6.1f} s  {shown}", flush=True)
+    if done.returncode:
+        raise SystemExit(f"it failed with status {done.returncode}:\n{done.stderr}")
+    return done.stdout
+
+
+def check(requirement: str | Path, folder: Path, cache: Path) -> None:
+    folder.mkdir()
+    scripts = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
+    run(folder, "uv", "venv", "venv")
+    run(folder, "uv", "pip", "install", "--python", scripts / "python", requirement)
+
+    def installed(program: str, *arguments: str) -> str:
+        return run(folder, scripts / program, *arguments, XDG_CACHE_HOME=str(cache))
+
+    installed("rebeam", "init", "array.toml")
+    for _ in ("first use", "afterwards"):
+        result = json.loads(installed("rebeam", "recover", "array.toml", "--fail", "3", "--json"))
+    if result["device"] != "sim" or not result["cycles"] or result["outcome"] == "unchanged":
+        raise SystemExit(f"the virtual board did not recover the array: {result}")
+    installed("rebeam", "recover", "array.toml", "--fail", "3", "--report", "report.html")
+    installed("python", "-m", "gateware.build", "--board", "de0", "--emit-only")
+    for product in ("report.html", "build/de0/rebeam.v", "build/de0/rebeam.qsf"):
+        if not (folder / product).is_file():
+            raise SystemExit(f"{product} was not written")
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        run(scratch, "git", "clone", _CHECKOUT, "clone")
+        run(scratch / "clone", "uv", "build", "--out-dir", scratch)
+        (wheel,) = scratch.glob("*.whl")
+        check(wheel, scratch / "from a wheel", scratch / "cache")
+        check(f"git+{_CHECKOUT.as_uri()}", scratch / "from git", scratch / "cache")
+    print("Both installs work.")
+
+
+if __name__ == "__main__":
+    main()
