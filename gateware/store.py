@@ -13,6 +13,8 @@ from amaranth.lib.wiring import In, Out
 from firmware.tables import ENTRY_BITS, INDEX_BITS, Contents, Table
 
 DIGEST_BITS = 8
+#: For a memory whose word is never used as it is written. It spares an ECP5 its bypass logic.
+NO_BYPASS = {"no_rw_check": 1}
 
 
 @dataclass(frozen=True)
@@ -79,9 +81,7 @@ class ImageStore(wiring.Component):
 
         for table, (depth, lookup) in self._memories.items():
             contents = self._baked.get(table.number, ())
-            # Nothing uses a table while it is written, which spares an ECP5 its bypass logic.
-            attrs = {"no_rw_check": 1}
-            memory = Memory(shape=table.layout.size, depth=depth, init=contents, attrs=attrs)
+            memory = Memory(shape=table.layout.size, depth=depth, init=contents, attrs=NO_BYPASS)
             m.submodules[table.name] = memory
             write, read = memory.write_port(), memory.read_port()
             m.d.comb += [

@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 from firmware.outcomes import CODES
 from firmware.registers import CHANNELS
 from gateware.link.register_file import WINDOW
+from gateware.store import NO_BYPASS
 
 
 class AppliedCodes(wiring.Component):
@@ -39,7 +40,8 @@ class AppliedCodes(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.codes = codes = Memory(shape=CODES, depth=self._channels, init=[])
+        codes = Memory(shape=CODES, depth=self._channels, init=[], attrs=NO_BYPASS)
+        m.submodules.codes = codes
         write, read = codes.write_port(), codes.read_port()
         window = self.window
 

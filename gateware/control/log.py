@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 from firmware.events import EVENT, EVENT_WORDS, EventKind
 from firmware.outcomes import Outcome, Stage
 from gateware.link.register_file import WINDOW
+from gateware.store import NO_BYPASS
 
 
 class EventLog(wiring.Component):
@@ -37,7 +38,8 @@ class EventLog(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.ring = ring = Memory(shape=32, depth=self._depth * EVENT_WORDS, init=[])
+        depth = self._depth * EVENT_WORDS
+        m.submodules.ring = ring = Memory(shape=32, depth=depth, init=[], attrs=NO_BYPASS)
         write, read = ring.write_port(), ring.read_port()
         m.d.comb += [read.addr.eq(self.window.index), self.window.word.eq(read.data)]
         m.d.sync += self.window.done.eq(self.window.request & ~self.window.done)

@@ -1,6 +1,6 @@
 """COBS frames with a CRC: the twins of `firmware.frames.decode` and `encode`."""
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -24,60 +24,44 @@ class FrameDecoder(wiring.Component):
     good: Out(1)
     bad: Out(1)
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._crc = CRC(data_width=8).create()
-        self._run = Signal(8)
-        self._owes_zero = Signal()
-        self._begun = Signal()
-        self._too_long = Signal()
-
-    @property
-    def state(self) -> Value:
-        """All that the decoder remembers of earlier bytes, for the proof that it forgets."""
-        flags = self._owes_zero, self._begun, self._too_long
-        return Cat(self._crc.crc, self._run, self.length, *flags)
-
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.crc = crc = self._crc
+        m.submodules.crc = crc = CRC(data_width=8).create()
         byte, decoded = self.line.payload, self.decoded
         full = self.length == FRAME_BYTES
-        ended = Signal()
+        run, owes_zero = Signal(8), Signal()
+        begun, too_long, ended = Signal(), Signal(), Signal()
         m.d.comb += [crc.data.eq(decoded.payload), crc.valid.eq(decoded.valid), crc.start.eq(ended)]
         m.d.sync += [decoded.valid.eq(0), self.good.eq(0), self.bad.eq(0), ended.eq(0)]
 
         with m.If(self.line.valid):
             with m.If(byte == 0):
-                whole = (self._run == 0) & ~self._too_long & crc.match_detected
-                m.d.sync += [ended.eq(1), self.good.eq(whole), self.bad.eq(self._begun & ~whole)]
-            with m.Elif(self._run == 0):
+                whole = (run == 0) & ~too_long & crc.match_detected
+                m.d.sync += [ended.eq(1), self.good.eq(whole), self.bad.eq(begun & ~whole)]
+            with m.Elif(run == 0):
                 # The zero that ends a run is given only now, since the last run has none.
                 m.d.sync += [
-                    decoded.valid.eq(self._owes_zero),
+                    decoded.valid.eq(owes_zero),
                     decoded.payload.eq(0),
-                    self._run.eq(byte - 1),
-                    self._owes_zero.eq(byte != _LONG_RUN),
-                    self._begun.eq(1),
+                    run.eq(byte - 1),
+                    owes_zero.eq(byte != _LONG_RUN),
+                    begun.eq(1),
                 ]
             with m.Else():
                 m.d.sync += [
                     decoded.valid.eq(1),
                     decoded.payload.eq(byte),
-                    self._run.eq(self._run - 1),
+                    run.eq(run - 1),
                 ]
 
         with m.If(decoded.valid):
             with m.If(full):
-                m.d.sync += self._too_long.eq(1)
+                m.d.sync += too_long.eq(1)
             with m.Else():
                 m.d.sync += self.length.eq(self.length + 1)
         with m.If(ended):
-            m.d.sync += self._forgotten().eq(0)
+            m.d.sync += Cat(run, owes_zero, begun, too_long, self.length, decoded.payload).eq(0)
         return m
-
-    def _forgotten(self) -> Value:
-        return Cat(self._run, self.length, self._owes_zero, self._begun, self._too_long)
 
 
 class FrameEncoder(wiring.Component):
