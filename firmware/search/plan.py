@@ -20,7 +20,7 @@ _AUTO = {
 _ALONE = {"ga": Stage.GA}
 METHODS = ("auto", *_ALONE)
 
-_BISECTIONS = 5
+_BISECTIONS = 4
 _UNLIMITED = (1 << dict(PLAN.fields)["budget"].width) - 1
 #: The director's own patterns: two for the gain limit, the applied codes, and the design.
 _OPENING_PATTERNS = 4

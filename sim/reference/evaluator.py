@@ -71,14 +71,14 @@ class Evaluator:
     def gradient(self, weights: Integers, pull: int) -> Integers:
         """For each channel, the slope of the excess along its weight, over minus that across it.
 
-        The beam enters with a residual of `pull` levels, which raises it when positive.
+        The beam enters with a residual of `pull` levels, which raises it.
         """
         levels, octaves = self._levels(self.field)
         beam = self._roles == Role.BEAM
-        excess = np.where(beam, abs(pull), self._excess(levels))
+        excess = np.where(beam, pull, self._excess(levels))
         lengths = excess * arithmetic.rough_length(octaves) >> formats.RESIDUAL_SHIFT
         lengths = np.minimum(lengths, (1 << formats.RESIDUAL_BITS) - 1)
-        sectors = arithmetic.sectors(self.field) + (beam & (pull > 0)) * (1 << SECTOR_BITS - 1)
+        sectors = arithmetic.sectors(self.field) + beam * (1 << SECTOR_BITS - 1)
         backward = (2 * sectors + 1) << ANGLE_BITS - SECTOR_BITS - 1
 
         channels = weights.shape[1]

@@ -18,8 +18,9 @@ VELOCITY_SHIFT = 2
 #: The gradient loses these bits, and its product with the step STEP_SHIFT more.
 GRADIENT_SHIFT = 4
 STEP_SHIFT = 16
-#: A velocity loses 2**-FRICTION of itself each step.
-FRICTION = 4
+#: A velocity loses 2**-FRICTION of itself each step, and half that from the era COASTING on.
+FRICTION = 3
+COASTING = 6
 #: A weight under 2**-FAINT of full scale turns as if it were that strong.
 FAINT = 6
 #: No step turns a weight by more than 2**-TURN_LIMIT of a turn.
@@ -33,6 +34,9 @@ STEP_DECAY = 5
 FIRST_DEPTH = 512
 #: The beam is steered this many levels above its aim, since rounding to codes costs a little.
 AIM_MARGIN = 2
+#: The beam's shortfalls so far add up to a backlog, of which 2**-BACKLOG_SHIFT pulls on it too.
+BACKLOG_BITS = 12
+BACKLOG_SHIFT = 3
 
 DESCENT = Table.declare(
     "descent",
@@ -41,16 +45,15 @@ DESCENT = Table.declare(
     step=17,
     # The beam's shortfall is scaled by 2**(pull_shift - 1).
     pull_shift=2,
-    # Set when the beam is also to be pushed down to its aim.
-    sheds_gain=1,
 )
 #: Two entries a channel, for its magnitude and its angle: each stays from `low` to `low + span`.
 BOUNDS = Table.declare("bounds", 0x31, low=STATE_BITS, span=STATE_BITS)
 
-_STEPS_PER_ERA = 8
+#: More channels need more steps, but a run stays within about this many cycles.
+_LONGEST_RUN = 9_000_000
 #: Times the inverse of the steering matrix's squared norm. Few directions are pushed at once,
 #: which is why it may pass the 2 that would bound a plain least-squares descent.
-_STEP = 7.0
+_STEP = 5.5
 #: A residual's unit, in units of field, and a sum's.
 _RESIDUAL_UNIT = (1 << formats.RESIDUAL_SHIFT) * 1.15 * LEVEL_DB * np.log(10) / 20
 _SUM_UNITS = 1 << formats.SINE_BITS - formats.PRODUCT_SHIFT
@@ -60,24 +63,21 @@ def compile_stage(problem: Problem, effort: float) -> Contents:
     step = _STEP / _squared_norm(problem)
     units = 4 << MAGNITUDE_BITS + MAGNITUDE_SHIFT + VELOCITY_SHIFT + GRADIENT_SHIFT + STEP_SHIFT
     fixed_step = step * _RESIDUAL_UNIT / _SUM_UNITS * units / problem.channels.gains.mean()
-    # One step should make up half of the beam's shortfall.
+    # One step should make up the beam's shortfall.
     beam = problem.radiators.steering(problem.objective.u[:1])
-    pull = 0.5 / (step * float(np.sum(np.abs(beam) ** 2)))
+    pull = 1 / (step * float(np.sum(np.abs(beam) ** 2)))
     return {
         DESCENT.number: DESCENT.pack(
-            steps_per_era=max(1, int(_STEPS_PER_ERA * effort)),
+            steps_per_era=max(1, int(_steps_per_era(problem) * effort)),
             step=int(np.clip(fixed_step, 1, (1 << 17) - 1)),
             pull_shift=int(np.clip(np.rint(np.log2(pull)) + 1, 0, 3)),
-            sheds_gain=problem.channels.freedom.moves_amplitude,
         ),
         BOUNDS.number: _bounds(problem),
     }
 
 
 def cycles(problem: Problem) -> int:
-    # About a third of the directions are within reach of the peak.
-    step = problem.pattern_cycles * 4 // 3 + problem.change_cycles + pattern_overhead(problem)
-    return ERAS * _STEPS_PER_ERA * step + _rounding_cycles(problem)
+    return ERAS * _steps_per_era(problem) * _step_cycles(problem) + _rounding_cycles(problem)
 
 
 def pattern_overhead(problem: Problem) -> int:
@@ -87,6 +87,16 @@ def pattern_overhead(problem: Problem) -> int:
 
 def wrap_up(problem: Problem) -> int:
     return 3 * problem.pattern_cycles + 2 * problem.change_cycles + _rounding_cycles(problem)
+
+
+def _steps_per_era(problem: Problem) -> int:
+    wanted = min(round(1.2 * problem.array.channels**0.5), 12)
+    return max(6, min(wanted, _LONGEST_RUN // (ERAS * _step_cycles(problem))))
+
+
+def _step_cycles(problem: Problem) -> int:
+    # About a third of the directions are within reach of the peak.
+    return problem.pattern_cycles * 4 // 3 + problem.change_cycles + pattern_overhead(problem)
 
 
 def _rounding_cycles(problem: Problem) -> int:

@@ -79,7 +79,8 @@ def pattern_overhead(problem: Problem) -> int:
 
 
 def wrap_up(problem: Problem) -> int:
-    return problem.pattern_cycles + pattern_overhead(problem)
+    """One more child, and the seeding, which is not charged."""
+    return problem.pattern_cycles + 2 * pattern_overhead(problem) + 7 * problem.array.channels
 
 
 def _shape(problem: Problem) -> tuple[int, int, int]:

@@ -11,6 +11,7 @@ from firmware.tables import Integers
 from sim.reference.workbench import Workbench
 
 _SHIFTS = np.array([[descent.MAGNITUDE_SHIFT], [descent.ANGLE_SHIFT]])
+_DOWNHILL = np.array([[-1], [1]])
 _STATE_MASK = (1 << STATE_BITS) - 1
 
 
@@ -33,14 +34,14 @@ def run(bench: Workbench) -> None:
 
         # A proportional and an integral term hold the beam at its aim.
         shortfall = _saturated(bench.aim + descent.AIM_MARGIN - reading.beam, EXCESS_BITS)
-        backlog = max(int(_saturated(backlog + shortfall, EXCESS_BITS + 3)), 0)
-        pull = _saturated(shortfall + (backlog >> 2) << settings.pull_shift >> 1, EXCESS_BITS + 1)
-        pull = max(pull, 1 - (1 << EXCESS_BITS) if settings.sheds_gain else 0)
+        backlog = _capped(backlog + shortfall, descent.BACKLOG_BITS)
+        pull = shortfall + (backlog >> descent.BACKLOG_SHIFT) << settings.pull_shift >> 1
 
-        slope = _saturated(bench.gradient(int(pull)) >> descent.GRADIENT_SHIFT, STATE_BITS)
-        push = _rounded(slope * step, descent.STEP_SHIFT) * np.array([[-1], [1]])
-        velocity = _saturated(_slowed(velocity) + push, STATE_BITS)
-        stride = _saturated(_slowed(velocity) + push, STATE_BITS)
+        slope = bench.gradient(_capped(pull, EXCESS_BITS)) >> descent.GRADIENT_SHIFT
+        push = _rounded(_saturated(slope, STATE_BITS) * step, descent.STEP_SHIFT) * _DOWNHILL
+        friction = descent.FRICTION + (count > descent.COASTING * settings.steps_per_era)
+        velocity = _saturated(velocity - _rounded(velocity, friction) + push, STATE_BITS)
+        stride = _saturated(velocity - _rounded(velocity, friction) + push, STATE_BITS)
         position, blocked = _moved(position, stride, low, span)
         velocity[blocked] = 0
         bench.write_raw(position >> _SHIFTS)
@@ -82,8 +83,8 @@ def _nearest_codes(bench: Workbench, position: Integers) -> Integers:
     return np.array([nearest ^ flip, phase])
 
 
-def _slowed(velocity: Integers) -> Integers:
-    return velocity - _rounded(velocity, descent.FRICTION)
+def _capped(value: Integers | int, bits: int) -> int:
+    return min(max(int(value), 0), (1 << bits) - 1)
 
 
 def _rounded(values: Integers, shift: int) -> Integers:

@@ -37,8 +37,8 @@ def run(bench: Workbench) -> None:
         ranked = sorted(parents + children, key=lambda member: member.score)
 
         stalled += 1
-        if ranked[0].score + settings.margin < record:
-            record, stalled = ranked[0].score, 0
+        if bench.best_score + settings.margin < record:
+            record, stalled = bench.best_score, 0
         survivors, rejuvenating = settings.survivors, stalled == settings.stall_generations
         if rejuvenating:
             if bench.best_score < bench.goal.met:

@@ -1,7 +1,5 @@
 """The polishing stage's twin."""
 
-import numpy as np
-
 from firmware.search.stages.polish import DEPTH_DECAY, FIRST_DEPTH, POLISH
 from sim.reference.evaluator import Reading
 from sim.reference.workbench import Workbench
@@ -21,7 +19,7 @@ def run(bench: Workbench) -> None:
 
 
 def _sweep(bench: Workbench, merit: tuple[int, int]) -> None:
-    for channel in np.flatnonzero(bench.live):
+    for channel in range(bench.array.channels):
         for amplitude, phase in ((1, 0), (0, 1)):
             for sign in (1, -1):
                 if bench.expired:

@@ -1,0 +1,62 @@
+"""The scorers' results, gathered over all directions."""
+
+from collections.abc import Sequence
+from operator import add
+
+from amaranth.hdl import Module, Mux
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from firmware.formats import LEVEL_BITS, SCORE_BITS
+from firmware.search.tables import Role
+from gateware.evaluator.scorer import Scorer
+from gateware.pipeline import delay_line, larger, tree, tree_depth
+
+SUM_FAN_IN = 3
+
+#: What the scorers make of a pattern. Only `cost` has meaning for the match goal.
+Reading = wiring.Signature(
+    {
+        "cost": Out(SCORE_BITS),
+        "peak": Out(LEVEL_BITS),
+        "mask_peak": Out(LEVEL_BITS),
+        "beam": Out(LEVEL_BITS),
+    }
+)
+
+
+class Totals(wiring.Component):
+    """`valid` marks the samples as they enter the scorers. No multipliers, no memory."""
+
+    clear: In(1)
+    valid: In(1)
+    reading: Out(Reading)
+
+    def __init__(self, scorers: Sequence[Scorer]) -> None:
+        super().__init__()
+        self._scorers = scorers
+        self._peak_stage = Scorer.LEVEL + tree_depth(len(scorers))
+        self._cost_stage = Scorer.LATENCY + tree_depth(len(scorers), SUM_FAN_IN)
+        #: Cycles until `reading` has taken a sample in.
+        self.latency = max(self._peak_stage, self._cost_stage) + 1
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        scorers, reading = self._scorers, self.reading
+        valid = delay_line(m, self.valid, self.latency - 1, reset=True)
+
+        for peak, role in ((reading.peak, Role.SIDELOBE), (reading.mask_peak, Role.MASK)):
+            levels = [Mux(scorer.role == role, scorer.level, 0) for scorer in scorers]
+            highest = tree(m, levels, larger, LEVEL_BITS)
+            with m.If(valid[self._peak_stage] & (highest > peak)):
+                m.d.sync += peak.eq(highest)
+        with m.If(valid[Scorer.LEVEL] & (scorers[0].role == Role.BEAM)):
+            m.d.sync += reading.beam.eq(scorers[0].level)
+
+        terms = tree(m, [scorer.term for scorer in scorers], add, SCORE_BITS, SUM_FAN_IN)
+        with m.If(valid[self._cost_stage]):
+            m.d.sync += reading.cost.eq(reading.cost + terms)
+
+        with m.If(self.clear):
+            m.d.sync += [reading.cost.eq(0), reading.peak.eq(0), reading.mask_peak.eq(0)]
+        return m

@@ -1,0 +1,84 @@
+"""Small pieces that every arithmetic pipeline is made of."""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any
+
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib.memory import Memory
+
+
+def staged(m: Module, value: Any, shape: Any = None) -> Any:
+    """`value` a cycle later, cut to `shape`. Data needs no reset, and is smaller without."""
+    register = Signal(Value.cast(value).shape() if shape is None else shape, reset_less=True)
+    m.d.sync += register.eq(value)
+    return register
+
+
+def delay_line(m: Module, value: Any, cycles: int, *, reset: bool = False) -> list[Any]:
+    """Item n is `value` n cycles later. Flags that start something need the `reset`."""
+    line = [value]
+    for _ in range(cycles):
+        line.append(Signal.like(value, reset_less=not reset))
+        m.d.sync += line[-1].eq(line[-2])
+    return line
+
+
+def tree(
+    m: Module,
+    values: Sequence[Any],
+    combine: Callable[[Any, Any], Any],
+    shape: Any,
+    fan_in: int = 2,
+) -> Any:
+    """All the values combined, `tree_depth` cycles later."""
+    for _ in range(tree_depth(len(values), fan_in)):
+        groups = [values[at : at + fan_in] for at in range(0, len(values), fan_in)]
+        values = [staged(m, reduce(combine, group), shape) for group in groups]
+    return values[0]
+
+
+def tree_depth(count: int, fan_in: int = 2) -> int:
+    return 0 if count <= 1 else 1 + tree_depth(-(-count // fan_in), fan_in)
+
+
+def larger(one: Value, other: Value) -> Value:
+    return Mux(one > other, one, other)
+
+
+def non_negative(value: Value) -> Value:
+    """A signed value, or zero where it is below that."""
+    return Mux(value[-1], 0, value[:-1])
+
+
+def saturated(value: Value, bits: int) -> Value:
+    """A signed value, held within what `bits` signed bits can count."""
+    top = value[bits - 1 :]
+    limit = Mux(value[-1], 1 << bits - 1, (1 << bits - 1) - 1)
+    return Mux(top.all() | ~top.any(), value[:bits], limit).as_signed()
+
+
+def capped(value: Value, bits: int) -> Value:
+    """An unsigned value, held within `bits`."""
+    return Mux(value[bits:].any(), (1 << bits) - 1, value[:bits])
+
+
+def rounded(value: Value, shift: int) -> Value:
+    """Shifted right, with halves rounded up."""
+    return value.shift_right(shift) + value[shift - 1]
+
+
+def folded(value: Value) -> Value:
+    """The size of a signed value, one short for a negative one, which saves an adder."""
+    return value[:-1] ^ value[-1].replicate(len(value) - 1)
+
+
+def signed_sum(total: Value, term: Value, subtract: Value) -> Value:
+    """`total` plus or minus an unsigned term, in one carry chain."""
+    flipped = Cat(term, Const(0, len(total) - len(term))) ^ subtract.replicate(len(total))
+    return (Cat(1, total) + Cat(subtract, flipped))[1 : len(total) + 1]
+
+
+def scratch_memory(shape: Any, depth: int) -> Memory:
+    """Block RAM whose reader never uses the entry that is being written, so it needs no bypass."""
+    return Memory(shape=shape, depth=depth, init=[], attrs={"no_rw_check": 1})

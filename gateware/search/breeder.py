@@ -1,0 +1,137 @@
+"""The genetic algorithm's operators: selection, crossover and mutation."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from firmware.capacity import Capacity
+from firmware.outcomes import CODE_BITS
+from firmware.search.stages.ga import CHANCE_BITS, MUTATION
+from firmware.search.tables import ARRAY
+from gateware.pipeline import delay_line, staged
+from gateware.search.ranking import PLACE
+from gateware.store import ImageStore
+
+
+def to_gray(code: Any) -> Any:
+    return code ^ code >> 1
+
+
+def from_gray(gene: Any) -> Any:
+    return Cat(gene[bit:].xor() for bit in range(len(gene)))
+
+
+class Breeder(wiring.Component):
+    """Makes one child from the first `survivors` of the ranking, for the slot at `place`.
+
+    About 30 cycles, then one gene a cycle. One multiplier, no memory.
+    """
+
+    def __init__(self, capacity: Capacity, store: ImageStore) -> None:
+        self._array, self._mutation = store.settings(ARRAY), store.settings(MUTATION)
+        self._places = range(2 * capacity.channels + 2)
+        pool = range(2 * capacity.genes)
+        super().__init__(
+            {
+                "start": In(1),
+                "survivors": In(PLACE),
+                "place": In(PLACE),
+                "rejuvenating": In(1),
+                "done": Out(1),
+                "random": In(32),
+                "draw": Out(1),
+                # Look-ups of one cycle: the slot of a rank, and a gene in the pool.
+                "rank": Out(PLACE),
+                "slot": In(PLACE),
+                "fetch": Out(pool),
+                "fetched": In(CODE_BITS),
+                # The child's genes in order, and where each belongs in the pool.
+                "valid": Out(1),
+                "gene": Out(CODE_BITS),
+                "address": Out(pool),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        array, mutation, word = self._array, self._mutation, self.random
+        genes = Cat(0, array.channels)[: self._places.stop.bit_length()]
+        mother, father = Signal.like(self.fetch), Signal.like(self.fetch)
+        cuts = [Signal(self._places, name=name) for name in ("first_cut", "second_cut")]
+        index, mutated = Signal(self._places), Signal()
+
+        left = Signal(16, reset_less=True)
+        right = Signal(max(len(genes), len(self.place)), reset_less=True)
+        product = staged(m, left * right)
+        drawn = product[16:]
+
+        def below(limit: Any) -> list[Any]:
+            """A random number under `limit`, `drawn` two steps later."""
+            m.d.comb += self.draw.eq(1)
+            return [left.eq(word[16:]), right.eq(limit)]
+
+        def locate() -> list[Any]:
+            """The first gene of the rank that was looked up, in `product` two steps later."""
+            return [left.eq(self.slot), right.eq(genes)]
+
+        def tournament(parent: Signal) -> list[Any]:
+            """The ranking is sorted, so the smaller of two ranks wins."""
+            return [
+                lambda: below(self.survivors),
+                lambda: below(self.survivors),
+                lambda: self.rank.eq(drawn),
+                lambda: self.rank.eq(Mux(drawn < self.rank, drawn, self.rank)),
+                list,
+                locate,
+                list,
+                lambda: parent.eq(product),
+            ]
+
+        def mutate() -> Any:
+            m.d.comb += self.draw.eq(1)
+            return [mutated.eq(word[:CHANCE_BITS] < mutation.probability), cuts[1].eq(drawn)]
+
+        # One step a cycle. `list` stands for a step that only waits.
+        steps = [
+            *tournament(mother),
+            *tournament(father),
+            lambda: [below(genes | 1), self.rank.eq(self.place)],
+            lambda: below(genes | 1),
+            lambda: [cuts[0].eq(drawn), locate()],
+            mutate,
+            lambda: [self.address.eq(product), index.eq(0)],
+        ]
+        step, streaming = Signal(range(len(steps) + 1)), Signal()
+        with m.Switch(step):
+            with m.Case(0):
+                m.d.sync += step.eq(self.start)
+            for number, action in enumerate(steps, start=1):
+                with m.Case(number):
+                    m.d.sync += [action(), step.eq((number + 1) % (len(steps) + 1))]
+                    if number == len(steps):
+                        m.d.sync += streaming.eq(1)
+
+        with m.If(streaming):
+            m.d.sync += [index.eq(index + 1), streaming.eq(index + 1 != genes)]
+        crossed = (index >= cuts[0]) ^ (index >= cuts[1])
+        m.d.sync += self.fetch.eq(Mux(crossed, father, mother) + index)
+
+        valid = delay_line(m, streaming, 3, reset=True)
+        phase_gene = staged(m, index[0])
+        chance, noise = word[:CHANCE_BITS], word[16 : 16 + CODE_BITS]
+        rate = Mux(phase_gene, mutation.phase_rate, mutation.amplitude_rate)
+        flips = Mux(
+            self.rejuvenating,
+            Mux(chance < mutation.rejuvenation_rate, noise, 0),
+            (mutated & (chance < rate)) << noise[:3],
+        )
+        flips = staged(m, flips & Mux(phase_gene, array.phase_mask, array.amplitude_mask))
+        with m.If(valid[1]):
+            m.d.comb += self.draw.eq(1)
+        with m.If(self.valid):
+            m.d.sync += self.address.eq(self.address + 1)
+        m.d.sync += [self.gene.eq(self.fetched ^ flips), self.done.eq(valid[3] & ~valid[2])]
+        m.d.comb += self.valid.eq(valid[3])
+        return m

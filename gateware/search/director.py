@@ -1,0 +1,196 @@
+"""One search, from the failures to the codes that go out."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from firmware.capacity import Capacity
+from firmware.formats import LEVEL_BITS
+from firmware.outcomes import CODE_BITS, Outcome, Stage
+from firmware.search.stages import QUICK
+from firmware.search.tables import ARRAY, GOAL, PLAN, Base, Goal
+from gateware.pipeline import staged
+from gateware.search.interface import SolverSignature
+from gateware.search.port import ReplySignature, RequestSignature, Task
+from gateware.search.workbench import OversightSignature
+from gateware.store import ImageStore
+
+
+class Director(wiring.Component):
+    """Scores the applied codes, runs the planned stages in order, and offers the best."""
+
+    def __init__(self, capacity: Capacity, store: ImageStore, stages: Sequence[Stage]) -> None:
+        self._stages = stages
+        self._array, self._goal, self._plan = (store.settings(t) for t in (ARRAY, GOAL, PLAN))
+        #: Some channel has failed; the gain limit was out of reach; no search was needed.
+        self._failures, self._relaxed, self._spared = Signal(), Signal(), Signal()
+        super().__init__(
+            {
+                "solver": Out(SolverSignature(capacity.channels)),
+                "oversight": Out(OversightSignature(capacity)),
+                "request": Out(RequestSignature(capacity)),
+                "reply": In(ReplySignature(capacity)),
+                # A bit for each stage: it has the workbench, and it is to start.
+                "active": Out(len(stages)),
+                "starts": Out(len(stages)),
+                "stage_done": In(1),
+                "settled": In(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        solver, oversight, reply = self.solver, self.oversight, self.reply
+
+        met = reply.met & ~self._relaxed
+        with m.If(self._spared):
+            m.d.sync += solver.outcome.eq(Outcome.WITHIN_TOLERANCE)
+        with m.Elif(oversight.best_stage == Stage.NONE):
+            m.d.sync += solver.outcome.eq(Outcome.UNCHANGED)
+        with m.Else():
+            m.d.sync += solver.outcome.eq(Mux(met, Outcome.RECOVERED, Outcome.IMPROVED))
+        m.d.sync += [self.starts.eq(0), oversight.preset.eq(0)]
+        m.d.comb += [
+            solver.heartbeat.eq(reply.done),
+            solver.best.eq(oversight.best.codes),
+            solver.stage.eq(oversight.best_stage),
+            solver.score.eq(reply.best_score),
+            solver.useful_cycles.eq(oversight.fed_cycles),
+            solver.running.eq(oversight.running),
+            oversight.reading_out.eq(solver.offer),
+            oversight.channel.eq(solver.best_channel),
+            oversight.preset_channel.eq(staged(m, solver.channel)),
+            oversight.state.eq(Cat(solver.applied, ~solver.failed)),
+        ]
+        with m.If(oversight.preset & solver.failed):
+            m.d.sync += self._failures.eq(1)
+
+        with m.FSM() as fsm:
+            self._opening(m)
+            self._search(m)
+        m.d.comb += solver.busy.eq(~fsm.ongoing("IDLE"))
+        return m
+
+    def _performed(self, m: Module, task: Task, base: Any = Base.ZERO) -> Any:
+        m.d.comb += [self.request.task.eq(task), self.request.write.base.eq(base)]
+        return m.If(self.reply.done)
+
+    def _opening(self, m: Module) -> None:
+        solver, oversight, reply, array = self.solver, self.oversight, self.reply, self._array
+        keeps_gain = reply.reading.beam >= oversight.gain_limit
+
+        with m.State("IDLE"), m.If(solver.start):
+            m.d.comb += oversight.begin.eq(1)
+            m.d.sync += [
+                solver.channel.eq(0),
+                oversight.gain_limit.eq(self._goal.gain_limit),
+                oversight.aim.eq(self._goal.gain_limit),
+                Cat(self._failures, self._relaxed, self._spared).eq(0),
+            ]
+            m.next = "GATHER"
+        with m.State("GATHER"):
+            m.d.sync += [oversight.preset.eq(1), solver.channel.eq(solver.channel + 1)]
+            with m.If(solver.channel + 1 == array.channels):
+                m.next = "GATHERED"
+        with m.State("GATHERED"):
+            with m.If(array.goal == Goal.MATCH):
+                m.next = "RECALL_APPLIED"
+            with m.Else():
+                m.next = "RECALL_DAMAGED"
+
+        # Where not even full drive keeps the gain limit, defend the gain that the failures left.
+        with m.State("RECALL_DAMAGED"), self._performed(m, Task.RECALL, Base.DESIGN):
+            m.next = "PROBE_DAMAGED"
+        with m.State("PROBE_DAMAGED"), self._performed(m, Task.PROBE):
+            with m.If(keeps_gain):
+                m.next = "RECALL_APPLIED"
+            with m.Else():
+                m.d.sync += oversight.aim.eq(reply.reading.beam)
+                m.next = "RECALL_LOUDEST"
+        with m.State("RECALL_LOUDEST"):
+            louder = (1 << CODE_BITS) - 1
+            m.d.comb += self.request.write.amplitude.eq(Mux(array.descending, -louder, louder))
+            with self._performed(m, Task.RECALL, Base.DESIGN):
+                m.next = "PROBE_LOUDEST"
+        with m.State("PROBE_LOUDEST"), self._performed(m, Task.PROBE):
+            with m.If(keeps_gain):
+                m.d.sync += oversight.aim.eq(oversight.gain_limit)
+            with m.Else():
+                m.d.sync += [oversight.gain_limit.eq(oversight.aim), self._relaxed.eq(1)]
+            m.next = "RECALL_APPLIED"
+
+        # A whole array goes back to its design. Else the applied codes set the score to beat.
+        with m.State("RECALL_APPLIED"):
+            designed = solver.fresh | ~self._failures
+            with self._performed(m, Task.RECALL, Mux(designed, Base.DESIGN, Base.BEST)):
+                m.next = "EVALUATE_APPLIED"
+        with m.State("EVALUATE_APPLIED"), self._performed(m, Task.EVALUATE):
+            with m.If(~self._failures | self._goal.tolerant & reply.met & ~self._relaxed):
+                m.d.sync += self._spared.eq(1)
+                m.next = "CONCLUDE"
+            with m.Else():
+                m.d.sync += oversight.running.eq(Stage.DESIGN)
+                m.next = "RECALL_DESIGN"
+        with m.State("RECALL_DESIGN"), self._performed(m, Task.RECALL, Base.DESIGN):
+            m.next = "EVALUATE_DESIGN"
+
+    def _search(self, m: Module) -> None:
+        solver, oversight, reply, plan = self.solver, self.oversight, self.reply, self._plan
+        stages = self._stages
+        turn = Signal(range(len(stages) + 1))
+        span, bisections = Signal.like(plan.gain_span), Signal.like(plan.bisections)
+        stage = Array(Const(stage.value, 4) for stage in stages)[turn]
+        planned = Array(plan.stages[stage.value] for stage in stages)[turn]
+        quick = Array(Const(stage in QUICK) for stage in stages)[turn]
+
+        with m.State("EVALUATE_DESIGN"), self._performed(m, Task.EVALUATE):
+            m.d.sync += [turn.eq(0), span.eq(plan.gain_span), bisections.eq(plan.bisections)]
+            m.next = "CHOOSE"
+        with m.State("CHOOSE"):
+            with m.If((turn == len(stages)) | reply.expired):
+                m.next = "CONCLUDE"
+            with m.Elif(planned):
+                m.d.sync += [
+                    oversight.running.eq(stage),
+                    self.active.eq(1 << turn),
+                    self.starts.eq(1 << turn),
+                ]
+                m.next = "STAGE"
+            with m.Else():
+                m.d.sync += turn.eq(turn + 1)
+        with m.State("STAGE"), m.If(self.stage_done):
+            m.d.sync += [self.active.eq(0), turn.eq(turn + 1)]
+            with m.If(self.settled):
+                m.next = "CONCLUDE"
+            with m.Elif(quick & (oversight.best_stage == oversight.running)):
+                m.next = "OFFER"
+            with m.Else():
+                m.next = "BISECT"
+        # A quick answer goes out, and the search goes on.
+        with m.State("OFFER"):
+            m.d.comb += solver.offer.eq(1)
+            with m.If(solver.taken):
+                m.next = "CHOOSE"
+        # While a stated level holds, descend again for the most gain at which it still does.
+        with m.State("BISECT"):
+            holds = ~reply.best_score[LEVEL_BITS:].any()
+            with m.If((oversight.running == Stage.POLISH) & holds & bisections.any()):
+                held = reply.best_score[:LEVEL_BITS] <= ~oversight.aim
+                m.d.sync += [
+                    oversight.aim.eq(oversight.aim + Mux(held, span, -span)),
+                    span.eq(span >> 1),
+                    bisections.eq(bisections - 1),
+                    turn.eq(stages.index(Stage.DESCENT) if Stage.DESCENT in stages else 0),
+                ]
+            m.next = "CHOOSE"
+        # The outcome needs a cycle to follow the last judgement.
+        with m.State("CONCLUDE"):
+            m.d.sync += oversight.running.eq(Stage.NONE)
+            m.next = "FINAL"
+        with m.State("FINAL"):
+            m.d.comb += [solver.offer.eq(1), solver.final.eq(1)]
+            with m.If(solver.taken):
+                m.next = "IDLE"

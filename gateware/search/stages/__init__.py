@@ -1,0 +1,1 @@
+"""The search stages, each in a module named after it, whose STAGE is a SearchStage."""

@@ -1,0 +1,180 @@
+"""Projected gradient descent with momentum, then rounding to codes."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal, signed
+from amaranth.lib import wiring
+
+from firmware.capacity import Capacity
+from firmware.formats import EXCESS_BITS, MAGNITUDE_BITS
+from firmware.outcomes import CODE_BITS
+from firmware.search.stages import descent
+from firmware.search.stages.descent import ANGLE_SHIFT, DESCENT, MAGNITUDE_SHIFT
+from firmware.search.tables import Base
+from gateware.pipeline import capped, delay_line, folded, non_negative, rounded, saturated, staged
+from gateware.search.mover import Mover
+from gateware.search.port import SearchStage, Task
+from gateware.search.writer import Writer
+from gateware.store import ImageStore
+
+
+class Descent(SearchStage):
+    """Pushes down the directions near the peak, while a pull on the beam keeps the gain.
+
+    A step is one pattern and one gradient: the weights move while the slopes stream out.
+    It leaves its codes in bank 0. One multiplier, one memory, one table.
+    """
+
+    def __init__(self, capacity: Capacity, store: ImageStore) -> None:
+        super().__init__(capacity, store)
+        self._settings = store.settings(DESCENT)
+        self._mover = Mover(capacity, store)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.mover = mover = self._mover
+        request, reply, write = self.request, self.reply, self.request.write
+        wiring.connect(m, wiring.flipped(reply.slope), mover.slope)
+
+        # A channel's write is timed so that its new weight meets it in the writer.
+        sloped = delay_line(m, reply.slope.valid, Mover.MOVED + 2, reset=True)
+        writing = sloped[Mover.MOVED + 1 - Writer.RAW]
+        m.d.comb += [
+            write.valid.eq(writing),
+            write.raw.eq(sloped[Mover.MOVED + 1]),
+            write.polar.magnitude.eq(staged(m, mover.position[MAGNITUDE_SHIFT:])),
+            write.polar.angle.eq(mover.position[ANGLE_SHIFT:]),
+        ]
+        with m.If(writing):
+            m.d.sync += write.channel.eq(write.channel + 1)
+
+        with m.FSM():
+            self._load(m)
+            self._descend(m, busy=Cat(sloped).any())
+            self._round(m)
+            with m.State("EVALUATE"), self.performed(m, Task.EVALUATE):
+                self.finish(m)
+        return m
+
+    def _load(self, m: Module) -> None:
+        """Start from what the best codes do."""
+        write, written, mover = self.request.write, self.reply.written, self._mover
+        with m.State("IDLE"), m.If(self.start):
+            m.d.comb += mover.rewind.eq(1)
+            m.d.sync += Cat(write.channel, write.amplitude, write.phase).eq(0)
+            m.d.sync += write.base.eq(Base.BEST)
+            m.next = "LOAD"
+        with m.State("LOAD"):
+            m.d.comb += write.valid.eq(1)
+            m.next = "LOAD_MAGNITUDE"
+        with m.State("LOAD_MAGNITUDE"), m.If(written.decoded):
+            m.d.comb += [
+                mover.place.eq(1),
+                mover.placed.eq(written.polar.magnitude << MAGNITUDE_SHIFT),
+            ]
+            m.next = "LOAD_ANGLE"
+        # The write is still held, so the writer's output stands.
+        with m.State("LOAD_ANGLE"):
+            m.d.comb += [mover.place.eq(1), mover.placed.eq(written.polar.angle << ANGLE_SHIFT)]
+            self._next_channel(m, again="LOAD", then="BEGIN")
+
+    def _descend(self, m: Module, busy: Signal) -> None:
+        request, reply, mover, settings = self.request, self.reply, self._mover, self._settings
+        era, steps = Signal(range(descent.ERAS + 1)), Signal.like(settings.steps_per_era)
+        backlog = Signal(descent.BACKLOG_BITS)
+
+        # A proportional and an integral term hold the beam at its aim.
+        shortfall = reply.aim + descent.AIM_MARGIN - reply.reading.beam
+        shortfall = staged(m, saturated(shortfall, EXCESS_BITS))
+        pull = staged(m, non_negative(shortfall + backlog[descent.BACKLOG_SHIFT :]))
+        m.d.comb += request.pull.eq(capped((pull << settings.pull_shift)[1:], EXCESS_BITS))
+        m.d.sync += mover.coasting.eq(era >= descent.COASTING)
+
+        with m.State("BEGIN"):
+            m.d.sync += [
+                Cat(era, steps, backlog).eq(0),
+                request.depth.eq(descent.FIRST_DEPTH),
+                mover.step.eq(settings.step),
+                request.write.base.eq(Base.ZERO),
+            ]
+            m.next = "NEXT"
+        with m.State("NEXT"):
+            m.d.comb += mover.rewind.eq(1)
+            m.d.sync += request.write.channel.eq(0)
+            with m.If(steps == settings.steps_per_era):
+                m.d.sync += [
+                    steps.eq(0),
+                    era.eq(era + 1),
+                    request.depth.eq(request.depth - (request.depth >> descent.DEPTH_DECAY)),
+                    mover.step.eq(mover.step - (mover.step >> descent.STEP_DECAY)),
+                ]
+            with m.Elif(reply.expired | (era == descent.ERAS)):
+                m.next = "FETCH"
+            with m.Else():
+                m.next = "PROBE"
+        with m.State("PROBE"), self.performed(m, Task.PROBE):
+            m.d.comb += request.tune.eq(1)
+            m.d.sync += [
+                backlog.eq(capped(non_negative(backlog + shortfall), descent.BACKLOG_BITS)),
+                steps.eq(steps + 1),
+            ]
+            m.next = "GRADIENT"
+        with m.State("GRADIENT"), self.performed(m, Task.GRADIENT):
+            m.next = "DRAIN"
+        with m.State("DRAIN"), m.If(~busy):
+            m.next = "NEXT"
+
+    def _round(self, m: Module) -> None:
+        """Phases by rounding. Amplitudes by bisection, which allows for the shifter's loss."""
+        array, mover = self.array, self._mover
+        write, written = self.request.write, self.reply.written
+        wanted, error = (Signal(MAGNITUDE_BITS, reset_less=True) for _ in range(2))
+        rank, bit, nearest = (Signal(CODE_BITS, reset_less=True) for _ in range(3))
+        flip = Mux(array.descending, array.amplitude_mask, 0)
+        excess = Signal(signed(MAGNITUDE_BITS + 1), reset_less=True)
+
+        tick, halves = Signal(2), Signal(CODE_BITS + 1)
+        with m.State("FETCH"):
+            # The top bits of the angle, with one more to round by.
+            for width in range(CODE_BITS):
+                with m.If(array.phase_mask[width]):
+                    m.d.comb += halves.eq(mover.stored[-width - 2 :])
+            m.d.comb += mover.skip.eq(tick < 2)
+            m.d.sync += tick.eq(tick + 1)
+            with m.If(tick == 2):
+                m.d.sync += Cat(wanted, error).eq(mover.stored[MAGNITUDE_SHIFT:-1].replicate(2))
+            with m.If(tick == 3):
+                m.d.sync += [
+                    write.phase.eq(rounded(halves, 1)),
+                    bit.eq(array.amplitude_mask & ~(array.amplitude_mask >> 1)),
+                    Cat(rank, nearest).eq(0),
+                ]
+                m.next = "GUESS"
+        with m.State("GUESS"):
+            m.d.sync += write.amplitude.eq(Mux(bit.any(), rank | bit, nearest) ^ flip)
+            m.next = "WRITE"
+        with m.State("WRITE"):
+            m.d.comb += write.valid.eq(1)
+            m.next = "DECODE"
+        with m.State("DECODE"), m.If(written.decoded):
+            m.d.sync += excess.eq(written.polar.magnitude - wanted)
+            m.next = "COMPARE"
+        with m.State("COMPARE"):
+            m.d.sync += bit.eq(bit >> 1)
+            with m.If(excess < 0):
+                m.d.sync += rank.eq(rank | bit)
+            with m.If(folded(excess) < error):
+                m.d.sync += [error.eq(folded(excess)), nearest.eq(rank | bit)]
+            with m.If(bit.any()):
+                m.next = "GUESS"
+            with m.Else():
+                self._next_channel(m, again="FETCH", then="EVALUATE")
+
+    def _next_channel(self, m: Module, again: str, then: str) -> None:
+        channel = self.request.write.channel
+        m.d.sync += channel.eq(channel + 1)
+        with m.If(channel + 1 == self.array.channels):
+            m.next = then
+        with m.Else():
+            m.next = again
+
+
+STAGE = Descent

@@ -1,0 +1,244 @@
+"""What all search stages share: codes, weights, the evaluator, and the judge of their proposals."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from firmware.capacity import Capacity
+from firmware.formats import LEVEL_BITS
+from firmware.outcomes import CODE_BITS, Stage
+from firmware.search.tables import ARRAY, PLAN, Base
+from gateware.evaluator.evaluator import WEIGHT, Evaluator, Operation
+from gateware.pipeline import non_negative, scratch_memory, staged
+from gateware.search.judge import Judge
+from gateware.search.meter import Meter
+from gateware.search.port import ReplySignature, RequestSignature, Task
+from gateware.search.writer import STATE, Writer
+from gateware.store import ImageStore
+
+
+class OversightSignature(wiring.Signature):
+    """What only the director may do."""
+
+    def __init__(self, capacity: Capacity) -> None:
+        super().__init__(
+            {
+                # Reseeds the random numbers and refills the budget.
+                "begin": Out(1),
+                "running": Out(Stage),
+                "gain_limit": Out(LEVEL_BITS),
+                "aim": Out(LEVEL_BITS),
+                # Sets a channel's best codes, and whether it is alive, without judging them.
+                "preset": Out(1),
+                "preset_channel": Out(range(capacity.channels)),
+                "state": Out(STATE),
+                # While `reading_out`, `best` answers for `channel` a cycle later.
+                "reading_out": Out(1),
+                "channel": Out(range(capacity.channels)),
+                "best": In(STATE),
+                "best_stage": In(Stage),
+                "fed_cycles": In(32),
+            }
+        )
+
+
+class Workbench(wiring.Component):
+    """Carries out one Task at a time. Writes to the other bank may go on beside it.
+
+    The best codes change only here, after a whole pattern has shown that new ones beat them.
+    Four memories: two banks of codes, two of weights, the best codes, and the pool.
+    """
+
+    def __init__(self, capacity: Capacity, store: ImageStore) -> None:
+        self._capacity = capacity
+        self._array, self._plan = store.settings(ARRAY), store.settings(PLAN)
+        self._writer, self._evaluator = Writer(capacity, store), Evaluator(capacity, store)
+        self._judge, self._meter = Judge(store), Meter(store)
+        super().__init__(
+            {
+                "request": In(RequestSignature(capacity)),
+                "reply": Out(ReplySignature(capacity)),
+                "oversight": In(OversightSignature(capacity)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.writer = writer = self._writer
+        m.submodules.evaluator = evaluator = self._evaluator
+        m.submodules.judge = judge = self._judge
+        m.submodules.meter = meter = self._meter
+        request, reply, oversight = self.request, self.reply, self.oversight
+
+        wiring.connect(m, wiring.flipped(request.write), writer.write)
+        wiring.connect(m, writer.written, wiring.flipped(reply.written))
+        wiring.connect(m, evaluator.reading, judge.reading, wiring.flipped(reply.reading))
+        wiring.connect(m, evaluator.slope, wiring.flipped(reply.slope))
+        m.d.comb += [
+            judge.gain_limit.eq(oversight.gain_limit),
+            judge.running.eq(oversight.running),
+            meter.clear.eq(oversight.begin),
+            meter.feeding.eq(evaluator.feeding),
+            oversight.best_stage.eq(judge.best_stage),
+            oversight.fed_cycles.eq(meter.fed_cycles),
+            reply.score.eq(judge.score),
+            reply.best_score.eq(judge.best_score),
+            reply.met.eq(judge.met),
+            reply.expired.eq(meter.expired),
+            reply.aim.eq(oversight.aim),
+        ]
+
+        tuning, reading = Signal.like(evaluator.tuning, reset_less=True), evaluator.reading
+        m.d.comb += evaluator.tuning.eq(tuning)
+        m.d.sync += tuning.pull.eq(request.pull)
+        with m.If(request.tune):
+            m.d.sync += [
+                tuning.threshold.eq(non_negative(reading.peak - request.depth)),
+                tuning.mask_threshold.eq(non_negative(reading.beam - request.depth)),
+            ]
+
+        with m.If(oversight.begin):
+            m.d.sync += reply.random.eq(self._plan.seed)
+        with m.Elif(request.draw):
+            m.d.sync += reply.random.eq(_xorshift(reply.random))
+
+        channel, copying = Signal.like(evaluator.channel), Signal()
+        self._memories(m, channel, copying)
+        self._tasks(m, channel, copying)
+        return m
+
+    def _memories(self, m: Module, channel: Signal, copying: Signal) -> None:
+        """While `copying`, the evaluated bank's codes for `channel` go to the best."""
+        writer, evaluator = self._writer, self._evaluator
+        request, oversight = self.request, self.oversight
+        places = 1 << len(writer.codes_place)
+
+        def ports(name: str, memory: Memory) -> tuple[Any, Any]:
+            m.submodules[name] = memory
+            return memory.read_port(), memory.write_port()
+
+        codes, new_codes = ports("codes", scratch_memory(STATE, places))
+        weight, new_weight = ports("weights", scratch_memory(WEIGHT, places))
+        # A stage's write may look up a channel's life just as the best codes are replaced.
+        best, new_best = ports("best", Memory(shape=STATE, depth=self._capacity.channels, init=[]))
+        gene, new_gene = ports("pool", scratch_memory(CODE_BITS, 2 * self._capacity.genes))
+        copied = Signal()
+        m.d.sync += copied.eq(copying)
+        m.d.comb += [
+            codes.addr.eq(Mux(copying, Cat(channel, evaluator.bank), writer.write.channel)),
+            writer.current.eq(codes.data.codes),
+            new_codes.en.eq(writer.written.coded),
+            new_codes.addr.eq(writer.codes_place),
+            new_codes.data.eq(Cat(writer.written.codes, writer.written.live)),
+            weight.addr.eq(Cat(evaluator.weight_channel, evaluator.weight_bank)),
+            evaluator.weight.eq(weight.data),
+            new_weight.en.eq(writer.weighed),
+            new_weight.addr.eq(writer.weight_place),
+            new_weight.data.eq(writer.weight),
+            best.addr.eq(Mux(oversight.reading_out, oversight.channel, writer.write.channel)),
+            writer.best.eq(best.data),
+            oversight.best.eq(best.data),
+            new_best.en.eq(copied | oversight.preset),
+            new_best.addr.eq(Mux(copied, staged(m, channel), oversight.preset_channel)),
+            new_best.data.eq(Mux(copied, codes.data, oversight.state)),
+            gene.addr.eq(request.fetch),
+            self.reply.gene.eq(gene.data),
+            new_gene.en.eq(request.store),
+            new_gene.addr.eq(request.store_at),
+            new_gene.data.eq(request.gene),
+        ]
+
+    def _tasks(self, m: Module, channel: Signal, copying: Signal) -> None:
+        request, reply, write = self.request, self.reply, self._writer.write
+        writer, evaluator, judge, meter = self._writer, self._evaluator, self._judge, self._meter
+        task, waited = Signal(Task), Signal(3)
+        last_channel = channel == staged(m, self._array.channels - 1, len(channel))
+        moved = writer.written.codes.as_value() != staged(m, writer.current)
+        m.d.comb += evaluator.channel.eq(channel)
+        m.d.sync += [waited.eq(waited + 1), reply.done.eq(0), evaluator.start.eq(0)]
+
+        def go(state: str) -> None:
+            m.d.sync += waited.eq(0)
+            m.next = state
+
+        def run(operation: Operation) -> None:
+            m.d.sync += [evaluator.operation.eq(operation), evaluator.start.eq(1)]
+            m.next = "EVALUATOR"
+
+        def finish() -> None:
+            m.d.sync += reply.done.eq(1)
+            m.next = "IDLE"
+
+        with m.If((task == Task.ATTEMPT) | (task == Task.KEEP)):
+            m.d.comb += [write.base.eq(Base.CURRENT), write.bank.eq(task == Task.ATTEMPT)]
+
+        with m.FSM():
+            with m.State("IDLE"):
+                m.d.sync += task.eq(Task.NONE)
+                with m.If((request.task != Task.NONE) & ~reply.done):
+                    m.d.sync += [task.eq(request.task), evaluator.bank.eq(request.bank)]
+                    go("BEGIN")
+            with m.State("BEGIN"):
+                m.d.comb += meter.task.eq(task != Task.RECALL)
+                m.d.sync += channel.eq(request.write.channel)
+                with m.Switch(task):
+                    with m.Case(Task.RECALL):
+                        m.d.sync += channel.eq(0)
+                        m.next = "RECALL"
+                    with m.Case(Task.ATTEMPT):
+                        m.d.comb += write.valid.eq(1)
+                        m.next = "ATTEMPT"
+                    with m.Case(Task.KEEP):
+                        run(Operation.COMMIT)
+                    with m.Case(Task.GRADIENT):
+                        run(Operation.GRADIENT)
+                    with m.Default():
+                        m.d.comb += meter.pattern.eq(1)
+                        m.next = "SETTLE"
+            with m.State("RECALL"):
+                m.d.comb += [write.valid.eq(1), write.channel.eq(channel)]
+                m.d.sync += channel.eq(channel + 1)
+                with m.If(last_channel):
+                    go("DRAIN")
+            # The last writes land before the evaluator, which has a head start, reads them.
+            with m.State("SETTLE"), m.If(waited == Writer.WEIGHED - 4):
+                run(Operation.PATTERN)
+            # The moved weight goes to bank 1, in time for the evaluator.
+            with m.State("ATTEMPT"), m.If(waited == Writer.CODED):
+                m.d.sync += reply.moved.eq(moved)
+                with m.If(moved):
+                    run(Operation.CHANGE)
+                with m.Else():
+                    finish()
+            with m.State("EVALUATOR"), m.If(evaluator.done):
+                with m.If(task == Task.EVALUATE):
+                    go("JUDGE")
+                with m.Elif(task == Task.KEEP):
+                    m.d.comb += write.valid.eq(1)
+                    go("DRAIN")
+                with m.Else():
+                    finish()
+            with m.State("JUDGE"), m.If(waited == Judge.LATENCY - 1):
+                m.d.comb += judge.crown.eq(judge.better)
+                m.d.sync += channel.eq(0)
+                with m.If(judge.better):
+                    m.next = "COPY"
+                with m.Else():
+                    finish()
+            with m.State("COPY"):
+                m.d.comb += copying.eq(1)
+                m.d.sync += channel.eq(channel + 1)
+                with m.If(last_channel):
+                    finish()
+            # The next task may build on these codes.
+            with m.State("DRAIN"), m.If(waited == Writer.CODED - 2):
+                finish()
+
+
+def _xorshift(word: Any) -> Any:
+    word = (word ^ word << 13)[:32]
+    word ^= word >> 17
+    return word ^ word << 5

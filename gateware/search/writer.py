@@ -1,0 +1,116 @@
+"""The one way in for codes: it keeps them within their limits and works out their weights."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from firmware.capacity import Capacity
+from firmware.formats import ANGLE_BITS, MAGNITUDE_BITS
+from firmware.outcomes import CODE_BITS, CODES
+from firmware.search.tables import AMPLITUDE_CODES, ARRAY, GAINS, LIMITS, PHASE_CODES, Base
+from gateware.evaluator.evaluator import WEIGHT
+from gateware.pipeline import delay_line, staged
+from gateware.search.port import WriteSignature, WrittenSignature
+from gateware.store import ImageStore
+
+#: A channel's codes, and whether it is alive.
+STATE = data.StructLayout({"codes": CODES, "live": 1})
+
+
+class Writer(wiring.Component):
+    """One write a cycle. `best` and `current` answer for its channel a cycle after it.
+
+    Codes follow a write by CODED cycles, and its weight by WEIGHED. Two multipliers, four tables.
+    """
+
+    CODED, RAW, DECODED, WEIGHED = 4, 6, 7, 8
+
+    def __init__(self, capacity: Capacity, store: ImageStore) -> None:
+        self._array = store.settings(ARRAY)
+        self._limits = store.memory(LIMITS, capacity.channels)
+        self._gains = store.memory(GAINS, capacity.channels)
+        self._amplitudes = store.memory(AMPLITUDE_CODES, 1 << CODE_BITS)
+        self._phases = store.memory(PHASE_CODES, 1 << CODE_BITS)
+        place = range(2 << (capacity.channels - 1).bit_length())
+        super().__init__(
+            {
+                "write": In(WriteSignature(capacity)),
+                "best": In(STATE),
+                "current": In(CODES),
+                "written": Out(WrittenSignature(capacity)),
+                # A place is a bank above a channel.
+                "codes_place": Out(place),
+                "weighed": Out(1),
+                "weight_place": Out(place),
+                "weight": Out(WEIGHT),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        write, written = self.write, self.written
+        valid = delay_line(m, write.valid, self.WEIGHED, reset=True)
+        place = delay_line(m, Cat(write.channel, write.bank), self.WEIGHED)
+        live = [None, *delay_line(m, self.best.live, self.DECODED - 1)]
+        m.d.comb += [
+            self._limits.index.eq(write.channel),
+            written.codes.eq(staged(m, self._limited(m, live[2], live[3]))),
+            written.coded.eq(valid[self.CODED]),
+            written.channel.eq(place[self.CODED]),
+            written.live.eq(live[self.CODED]),
+            self.codes_place.eq(place[self.CODED]),
+            self._amplitudes.index.eq(written.codes.amplitude),
+            self._phases.index.eq(written.codes.phase),
+        ]
+
+        amplitude, phase = (
+            staged(m, table.entry, AMPLITUDE_CODES.layout)
+            for table in (self._amplitudes, self._phases)
+        )
+        decoded = Cat(
+            (amplitude.magnitude * phase.magnitude)[MAGNITUDE_BITS:],
+            (amplitude.angle + phase.angle)[:ANGLE_BITS],
+        )
+        gain = staged(m, self._gains.entry, GAINS.layout)
+        scaled = (written.polar.magnitude * gain.amplitude)[MAGNITUDE_BITS:]
+        m.d.comb += [
+            written.polar.eq(staged(m, Mux(write.raw, write.polar, decoded))),
+            written.decoded.eq(valid[self.DECODED]),
+            self._gains.index.eq(place[self.DECODED - 2][:-1]),
+            self.weight.amplitude.eq(staged(m, Mux(live[self.DECODED], scaled, 0))),
+            self.weight.angle.eq(staged(m, written.polar.angle + gain.angle, ANGLE_BITS)),
+            self.weight_place.eq(place[self.WEIGHED]),
+            self.weighed.eq(valid[self.WEIGHED]),
+        ]
+        return m
+
+    def _limited(self, m: Module, live: Any, live_later: Any) -> Any:
+        """The codes that a write comes to, three cycles after it."""
+        write, array, entry = self.write, self._array, self._limits.entry
+        base = staged(m, write.base)
+        start = staged(
+            m,
+            Mux(base == Base.DESIGN, Cat(entry.amplitude, entry.phase), 0)
+            | Mux(base == Base.BEST, self.best.codes, 0)
+            | Mux(base == Base.CURRENT, self.current, 0),
+            CODES,
+        )
+        limits = staged(m, entry, LIMITS.layout)
+        amplitude_step, phase_step = (
+            delay_line(m, step, 2)[-1] for step in (write.amplitude, write.phase)
+        )
+
+        amplitude = staged(m, start.amplitude + amplitude_step, signed(CODE_BITS + 2))
+        low, high = staged(m, limits.low), staged(m, limits.high)
+        amplitude = Mux(amplitude < low, low, Mux(amplitude > high, high, amplitude))
+        quietest = Mux(array.descending, array.amplitude_mask, 0)
+
+        mask = array.phase_mask
+        turn = staged(m, start.phase + phase_step - limits.phase & mask, CODE_BITS)
+        reach = staged(m, Mux(limits.turns & live, array.phase_reach, 0))
+        backward = (turn & ~(mask >> 1)).any()
+        too_far = Mux(backward, ~turn & mask, turn) >= reach
+        phase = staged(m, limits.phase) + Mux(too_far, Mux(backward, -reach, reach), turn) & mask
+        return Cat(Mux(live_later, amplitude, quietest)[:CODE_BITS], phase[:CODE_BITS])
