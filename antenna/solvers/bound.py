@@ -13,7 +13,7 @@ from antenna.geometry import Complexes
 from antenna.solvers.convex import Aim, ConeProgram, Solution, import_cvxpy
 from antenna.solvers.descent import lower_sidelobes
 from antenna.solvers.goals import Sidelobes
-from antenna.solvers.limits import Reach, obstacle
+from antenna.solvers.limits import Reach, attainable, obstacle
 from antenna.solvers.problem import Problem
 
 #: The solver's matrix is dense, so its time grows with the cube of this.
@@ -52,24 +52,25 @@ def bound(
     array: Array, failed: Iterable[int], report: Callable[[str], None] = lambda text: None
 ) -> Bound:
     """The convex optimum with the channels `failed`, counted from 0. `report` hears each round."""
-    goal, failed = array.spec.goal, sorted(set(failed))
+    failed = sorted(set(failed))
     check(array, failed)
-    problem = fine_problem(array, failed)
+    hopeless, array = obstacle(array, failed), attainable(array, failed)
+    goal, problem = array.spec.goal, fine_problem(array, failed)
     reach = problem.reach
     assert isinstance(problem.goal, Sidelobes)
 
     def result(figure: str, solution: Solution, reason: str | None = None) -> Bound:
         found = merit.figures(array, solution.weights) | {figure: solution.value_db}
         levels = found["sidelobe_db"], found["gain_loss_db"], found.get("mask_excess_db")
-        return Bound(*levels, figure, solution.weights, reason, relaxed=not reach.sets_amplitude)
+        return Bound(
+            *levels, figure, solution.weights, hopeless or reason, not reach.sets_amplitude
+        )
 
-    least_db = reach.loss_db(reach.loudest())
-    if reason := obstacle(array, failed):
-        return result("gain_loss_db", Solution(reach.loudest(), least_db), reason)
-    loss_db = max(goal.max_gain_loss_db, least_db + _INTERIOR_DB)
+    loss_db = max(goal.max_gain_loss_db, reach.loss_db(reach.loudest()) + _INTERIOR_DB)
     within = f"within {goal.max_gain_loss_db:g} dB of gain loss"
     guess = lower_sidelobes(Problem(array, failed), loss_db, steps=600)
 
+    reason = None
     if len(problem.goal.masked):
         masks = _optimum(problem, "masks", loss_db, guess, report)
         if masks.value_db > -_INTERIOR_DB:

@@ -13,6 +13,7 @@ from antenna.geometry import Integers
 from antenna.solvers.descent import lower_sidelobes, match_pattern
 from antenna.solvers.genetic import CHAINS, POPULATION, evolve, refine
 from antenna.solvers.goals import Match, Sidelobes, rank
+from antenna.solvers.limits import attainable
 from antenna.solvers.operator import Stored
 from antenna.solvers.polish import polish
 from antenna.solvers.problem import Problem
@@ -72,10 +73,12 @@ def recover(
             f"the array has {array.channels:,} channels and the float device takes"
             f" {MAX_CHANNELS:,}: let elements share channels with layout.group"
         )
-    problem, goal, search = Problem(array, failed), array.spec.goal, array.spec.search
+    failed, goal, search = sorted(set(failed)), array.spec.goal, array.spec.search
+    problem = Problem(attainable(array, failed), failed)
     best = _Incumbent(problem)
     stated = goal.tolerance_db if goal.kind == "match" else goal.sidelobe_db
-    if stated is not None and merit.goal_met(array, best.figures):
+    intact = not failed and array.mixing is None
+    if intact or (stated is not None and merit.goal_met(array, best.figures)):
         outcome = "within_tolerance"
     else:
         if search.time_budget_ms is not None:

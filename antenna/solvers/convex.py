@@ -22,7 +22,9 @@ from antenna.solvers.problem import Problem
 Aim = Literal["sidelobes", "masks", "gain"]
 
 #: The rounds end when no direction stands this far above its limit.
-TOLERANCE_DB = 0.02
+_TOLERANCE_DB = 0.02
+#: Or this far, once a round no longer moves the bound.
+_SETTLED_TOLERANCE_DB, _SETTLED_DB = 0.15, 0.01
 #: Levels under this are the solver's own rounding.
 _DEEPEST = 1e-7
 _MOST_ROUNDS = 30
@@ -64,13 +66,17 @@ class ConeProgram:
         levels = self._levels(guess)
         use = self._use(levels, float(np.max(levels / self._soft)))
         chosen = self._peaks(use, np.minimum(use, 1).max() * 10 ** (-3 / 20))
+        before_db = np.inf
         for _ in range(_MOST_ROUNDS):
             solution = self.solve(chosen)
             yield solution
             use = self._use(self._levels(solution.weights), 10 ** (solution.value_db / 20))
-            if decibels(use.max()) <= TOLERANCE_DB or self._is_silent(solution):
+            settled = abs(solution.value_db - before_db) < _SETTLED_DB
+            allowed_db = _SETTLED_TOLERANCE_DB if settled else _TOLERANCE_DB
+            if decibels(use.max()) <= allowed_db or self._is_silent(solution):
                 return
-            chosen = np.union1d(chosen, self._peaks(use, 10 ** (TOLERANCE_DB / 40)))
+            before_db = solution.value_db
+            chosen = np.union1d(chosen, self._peaks(use, 10 ** (_TOLERANCE_DB / 40)))
 
     def solve(self, chosen: Integers) -> Solution:
         """The optimum with only the `chosen` directions constrained."""
@@ -138,7 +144,7 @@ def _optimise(program: Any) -> None:
     cp = import_cvxpy()
     try:
         with warnings.catch_warnings():
-            # Clarabel's reduced accuracy is still far finer than TOLERANCE_DB.
+            # Clarabel's reduced accuracy is still far finer than the rounds' tolerance.
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
             program.solve(cp.CLARABEL, direct_solve_method="faer", max_threads=1, tol_gap_rel=1e-5)
     except cp.SolverError as error:

@@ -9,7 +9,7 @@ from antenna.solvers.problem import Problem
 #: How far under the peak the threshold starts and ends, in nepers.
 _WIDE, _NARROW = 0.35, 0.015
 #: Over the squared spectral norm. Above 1 is safe since few directions push at any one time.
-_STEP = 2.0
+_STEP = 3.0
 #: Steps between updates of the masks' multipliers.
 _MASK_PERIOD = 20
 #: Masks are aimed this far under, to leave room for rounding.
@@ -55,7 +55,7 @@ def lower_sidelobes(problem: Problem, loss_db: float, steps: int) -> Complexes:
 
         moved = reach.project(ahead - step * operator.adjoint(residual), least_beam)
         if np.vdot(ahead - moved, moved - weights).real > 0:
-            run, step = run // 2, step * 0.9  # The momentum points uphill: it has overshot.
+            run //= 2  # The momentum points uphill: it has overshot.
         run += 1
         weights, ahead = moved, moved + run / (run + 3) * (moved - weights)
     return _at_full_scale(problem, reach.project(best, least_beam))

@@ -25,7 +25,7 @@ def fft_points(positions: np.ndarray, u: np.ndarray) -> float:
     return float(np.prod(4 * spans[spans > _NEGLIGIBLE] + 16))
 
 
-def _lattice(points: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+def lattice_of(points: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """Each axis's step and each point's indices, if the points fill enough of a regular grid."""
     offsets = points - points.min(axis=0)
     gaps = np.diff(np.sort(offsets, axis=0), axis=0)
@@ -57,7 +57,7 @@ class Fourier:
 
         self._shape: tuple[int, ...] = (len(points),)
         cells = np.arange(len(points))
-        if lattice := _lattice(points):
+        if lattice := lattice_of(points):
             steps, indices = lattice
             self._shape = tuple(int(size) for size in indices.max(axis=0) + 1)
             cells = np.ravel_multi_index(tuple(indices.T), self._shape)

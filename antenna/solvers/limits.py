@@ -1,6 +1,7 @@
 """The weights that a damaged array can still take, and why a goal may lie beyond them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
@@ -8,7 +9,7 @@ from scipy.optimize import brentq
 from antenna.array import Array
 from antenna.field import steering
 from antenna.geometry import Complexes, decibels
-from antenna.merit import GAIN_ROUNDING_DB
+from antenna.merit import GAIN_ROUNDING_DB, gain_loss_db
 
 
 class Reach:
@@ -89,3 +90,16 @@ def obstacle(array: Array, failed: Iterable[int]) -> str | None:
         f"with every working channel {setting} the array still loses {least_db:.2f} dB of gain,"
         f" and goal.max_gain_loss_db allows {goal.max_gain_loss_db:g}"
     )
+
+
+def attainable(array: Array, failed: Iterable[int]) -> Array:
+    """Where the gain limit is out of reach, the best effort defends what the failures left."""
+    failed = list(failed)
+    if array.spec.goal.kind != "sidelobes" or obstacle(array, failed) is None:
+        return array
+    return with_goal(array, max_gain_loss_db=gain_loss_db(array, array.damaged(failed)))
+
+
+def with_goal(array: Array, **keys: float) -> Array:
+    goal = array.spec.goal.model_copy(update=keys)
+    return replace(array, spec=array.spec.model_copy(update={"goal": goal}))

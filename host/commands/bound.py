@@ -38,6 +38,8 @@ def command(
     console.print_table(("dB", "Damaged", "Optimum"), rows)
     if best.reason:
         console.say(f"The goal cannot be met: {best.reason}.")
-    console.say(f"{_LABELS[best.figure]}: no weights get below {figures[best.figure]:.2f} dB.")
+    at = "" if best.figure == "gain_loss_db" else " at this gain or more"
+    level_db = figures[best.figure]
+    console.say(f"{_LABELS[best.figure]}: no weights get below {level_db:.2f} dB{at}.")
     if best.relaxed:
         console.say("This bound lets amplitudes fall, so phases alone may not reach it.")

@@ -1,0 +1,70 @@
+"""The device's side of a benchmark: one case over several seeds."""
+
+from dataclasses import dataclass
+from statistics import median
+
+import boards
+import host
+from antenna import merit
+from bench.cases import Case, quality
+from firmware.compiler import compile_image
+from sim.reference import Solution, solve
+
+SEEDS = range(1, 6)
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """Medians over the seeds."""
+
+    quality: float
+    cycles: int
+    milliseconds: float
+    #: Useful channel-direction products over lanes times cycles.
+    lane_use: float
+    #: Whether the reference gave the same codes for every seed. None if it ran alone.
+    same_codes: bool | None
+
+    def meets(self, case: Case) -> bool:
+        in_time = self.milliseconds <= case.target_ms
+        return self.quality <= case.target and in_time and self.same_codes is not False
+
+
+def reference(case: Case, seed: int) -> Solution:
+    board = boards.get(case.board)
+    image = compile_image(case.array, board.capacity, board.clock_hz, seed=seed)
+    healthy = solve(image.contents, ())
+    return solve(image.contents, case.failed, (healthy.amplitude_codes, healthy.phase_codes))
+
+
+def measure(case: Case, simulate: bool) -> Measurement:
+    """Without `simulate`, cycles are only those in which the reference feeds its lanes."""
+    board, array = boards.get(case.board), case.array
+    qualities, cycles, products, same = [], [], [], True
+    for seed in SEEDS:
+        twin = reference(case, seed)
+        products.append(twin.products)
+        if simulate:
+            numbers = [channel + 1 for channel in case.failed]
+            found = host.recover(array, numbers, device="sim", board=case.board, seed=seed)
+            if found.cycles is None:
+                raise SystemExit("the gateware cannot be simulated here: add --model")
+            codes = [(channel.amplitude_code, channel.phase_code) for channel in found.channels]
+            same &= codes == list(zip(twin.amplitude_codes, twin.phase_codes, strict=True))
+            figures, count = found.recovered, found.cycles
+        else:
+            weights = array.codes.weights(twin.amplitude_codes, twin.phase_codes, case.failed)
+            figures, count = merit.figures(array, weights), twin.fed_cycles
+        qualities.append(quality(array, figures))
+        cycles.append(count)
+    use = [
+        done / board.capacity.lanes / count for done, count in zip(products, cycles, strict=True)
+    ]
+    middle = int(median(cycles))
+    return Measurement(
+        quality=median(qualities),
+        cycles=middle,
+        milliseconds=1000 * middle / board.clock_hz,
+        lane_use=median(use),
+        same_codes=same if simulate else None,
+    )

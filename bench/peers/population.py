@@ -1,0 +1,142 @@
+"""pymoo's GA and particle swarm, and SciPy's differential evolution, on the device's codes.
+
+Each starts around the damaged design, and scores a population in one single-precision product.
+"""
+
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.algorithms.soo.nonconvex.pso import PSO
+from pymoo.core.problem import Problem as PymooProblem
+from pymoo.core.termination import NoTermination
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.pm import PM
+from scipy.optimize import differential_evolution
+
+from antenna.merit import GAIN_ROUNDING_DB
+from antenna.solvers.operator import Stored
+from antenna.solvers.problem import Problem
+from bench.peers.recorder import Recorder
+
+#: What a dB past one of the goal's limits costs, in dB of the figure itself.
+_PENALTY = 10.0
+
+
+class Objective(PymooProblem):
+    """One variable for each free code: its distance from the design's."""
+
+    def __init__(self, problem: Problem, recorder: Recorder) -> None:
+        assert isinstance(problem.operator, Stored)
+        self._problem, self._recorder, self._lowest = problem, recorder, np.inf
+        self._patterns = problem.operator.patterns.astype(np.complex64)
+        book, amplitude = problem.array.codes, problem.design[0]
+        half_turn = np.full(len(amplitude), len(book.phase) / 2)
+        low = np.stack([-amplitude, -half_turn])[problem.free]
+        high = np.stack([len(book.amplitude) - 1 - amplitude, half_turn])[problem.free]
+        self._start = problem.design
+        goal = problem.array.spec.goal
+        if goal.kind == "sidelobes":
+            # Like the device, start by spending gain, which leaves every channel room to rise.
+            damaged = problem.weights(problem.design)
+            spare_db = goal.max_gain_loss_db - problem.reach.loss_db(damaged)
+            spare_db *= 0.9 if goal.sidelobe_db is None else 0.5
+            self._start = problem.rounded(damaged * 10 ** (-spare_db / 20))
+        super().__init__(n_var=len(low), n_obj=1, xl=low - 0.49, xu=high + 0.49)
+        recorder.start()
+
+    def around_design(self, size: int, spread: float, seed: int) -> np.ndarray:
+        """A first population: the start, and others within about `spread` of each range."""
+        offsets = np.random.default_rng(seed).normal(size=(size, self.n_var)) * spread
+        offsets[0] = 0
+        centre = (self._start - self._problem.design)[self._problem.free]
+        return np.clip(centre + offsets * (self.xu - self.xl), self.xl, self.xu)
+
+    def costs(self, members: np.ndarray) -> np.ndarray:
+        problem, goal = self._problem, self._problem.array.spec.goal
+        codes = np.repeat(problem.design[None], len(members), axis=0)
+        codes[:, problem.free] += np.rint(members).astype(int)
+        codes[:, 1] %= len(problem.array.codes.phase)
+        weights = problem.weights(codes)
+        figures = problem.goal.figures(weights.astype(np.complex64) @ self._patterns)
+        if goal.kind == "match":
+            costs, broken = figures["error_db"], np.zeros(len(members))
+        else:
+            costs, loss = figures["sidelobe_db"], figures["gain_loss_db"]
+            broken = np.maximum(loss - goal.max_gain_loss_db - GAIN_ROUNDING_DB, 0)
+            if goal.sidelobe_db is not None:
+                # Between its samples a pattern rises a little higher.
+                costs, broken = loss, broken + np.maximum(costs + 0.15 - goal.sidelobe_db, 0)
+        feasible_first = costs + 1000 * broken
+        if feasible_first.min() < self._lowest:
+            self._lowest = feasible_first.min()
+            self._recorder.offer(weights[feasible_first.argmin()])
+        return np.asarray(costs + _PENALTY * broken, float)
+
+    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
+        out["F"] = self.costs(x)
+
+
+def _run_pymoo(algorithm: Any, objective: Objective, recorder: Recorder, seed: int) -> None:
+    algorithm.setup(objective, termination=NoTermination(), seed=seed)
+    while not recorder.expired:
+        algorithm.next()
+
+
+def genetic(
+    problem: Problem, recorder: Recorder, seed: int, size: int, spread: float, eta: float
+) -> None:
+    objective = Objective(problem, recorder)
+    algorithm = GA(
+        pop_size=size,
+        sampling=objective.around_design(size, spread, seed),
+        crossover=SBX(eta=2),
+        mutation=PM(eta=eta),
+        eliminate_duplicates=False,
+    )
+    _run_pymoo(algorithm, objective, recorder, seed)
+
+
+def swarm(
+    problem: Problem, recorder: Recorder, seed: int, size: int, spread: float, adaptive: bool
+) -> None:
+    objective = Objective(problem, recorder)
+    algorithm = PSO(
+        pop_size=size,
+        sampling=objective.around_design(size, spread, seed),
+        initial_velocity="zero",
+        adaptive=adaptive,
+        **({} if adaptive else {"w": 0.73, "c1": 1.5, "c2": 1.5}),
+    )
+    _run_pymoo(algorithm, objective, recorder, seed)
+
+
+def differential(
+    problem: Problem,
+    recorder: Recorder,
+    seed: int,
+    size: int,
+    spread: float,
+    strategy: str,
+    recombination: float,
+) -> None:
+    objective = Objective(problem, recorder)
+    # A population that has collapsed onto one set of codes starts again.
+    for restart in range(seed * 10_000, (seed + 1) * 10_000):
+        if recorder.expired:
+            break
+        differential_evolution(
+            lambda columns: objective.costs(columns.T),
+            list(zip(objective.xl, objective.xu, strict=True)),
+            strategy=strategy,
+            init=objective.around_design(size, spread, restart),
+            mutation=(0.4, 0.9),
+            recombination=recombination,
+            maxiter=10**9,
+            tol=1e-5,
+            seed=restart,
+            callback=lambda intermediate_result: recorder.expired,
+            polish=False,
+            vectorized=True,
+            updating="deferred",
+        )
