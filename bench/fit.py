@@ -25,7 +25,7 @@ _COLUMNS = {
     "luts": "LUT4s",
     "carry": "Carry bits",
     "registers": "Registers",
-    "elements": "Elements",
+    "unpacked": "Unpacked",
     "ram": "RAM blocks",
     "multipliers": "Multipliers",
 }
@@ -46,7 +46,7 @@ def count(board: Board, chip: Chip, folder: Path, detail: bool) -> bool:
     else:
         counted = netlist.count_altera(folder, chip.ram_kind)
     total = counted.total
-    ranked = sorted(counted.blocks.items(), key=lambda item: -item[1]["elements"])
+    ranked = sorted(counted.blocks.items(), key=lambda item: -item[1]["unpacked"])
     rows = [*(ranked if detail else []), ("all", total)]
     print_table(
         [board.name, *_COLUMNS.values()],
@@ -58,18 +58,17 @@ def count(board: Board, chip: Chip, folder: Path, detail: bool) -> bool:
             ([str(cell) for cell in memory] for memory in counted.memories),
         )
 
-    # An ECP5's registers have inputs of their own, so they cost no LUT.
-    logic = total["elements"]
-    if chip.family == "ECP5":
-        logic = max(total["luts"] + total["carry"], total["registers"])
+    logic = max(total["luts"] + total["carry"], total["registers"])
     fits = (
         logic <= (1 - SPARE_LOGIC) * chip.logic
+        and total["unpacked"] <= chip.logic
         and total["ram"] <= chip.ram_blocks
         and total["multipliers"] <= chip.multipliers
     )
     print(
         f"{board.name} {'fits' if fits else 'DOES NOT FIT'} the {chip.device}:"
         f" logic {logic:,} of {chip.logic:,} ({1 - logic / chip.logic:.1%} spare),"
+        f" {total['unpacked']:,} unpacked,"
         f" {total['ram']} of {chip.ram_blocks} {chip.ram_kind},"
         f" {total['multipliers']} of {chip.multipliers} multipliers\n",
         flush=True,

@@ -1,8 +1,9 @@
 """What a design takes of a chip, counted from Yosys's ECP5 netlist.
 
-An Altera logic element is one LUT4 or one bit of a carry chain, and one register. A register is
-counted as sharing an element only with the LUT that drives it. Quartus also packs unrelated
-pairs, and moves registers into multipliers and RAMs, so the count of elements errs high.
+An Altera logic element is one LUT4 or one bit of a carry chain, and one register. Quartus pairs
+unrelated LUTs and registers as far as it must, so the larger of the two counts is what a design
+needs. `unpacked` is the cautious count, in which a register takes an element of its own unless a
+LUT drives it, or it is a multiplier's or a RAM's own register.
 """
 
 import json
@@ -29,7 +30,7 @@ _LABEL = re.compile(r"<block ([^>]*)>")
 
 @dataclass(frozen=True)
 class Count:
-    #: luts, carry, registers, elements, ram and multipliers, by block.
+    #: luts, carry, registers, unpacked, ram and multipliers, by block.
     blocks: dict[str, Counter[str]]
     #: Name, depth, width and blocks of each memory, on a chip whose blocks are counted by shape.
     memories: list[tuple[str, int, int, int]]
@@ -111,19 +112,28 @@ def tally(cells: dict[str, Cell]) -> dict[str, Counter[str]]:
                 owner[source] = owner[name]
                 reached.append(source)
 
+    readers = defaultdict(list)
+    for cell in cells.values():
+        for bit in _bits(cell, "input"):
+            readers[bit].append(cell["type"])
     blocks: dict[str, Counter[str]] = defaultdict(Counter)
     hosting = set()
     for name, cell in cells.items():
         block, kind = blocks[owner.get(name, "other")], cell["type"]
         block["carry" if kind == "CCU2C" else "luts"] += _LUTS.get(kind, 0)
-        block["elements"] += _LUTS.get(kind, 0)
+        block["unpacked"] += _LUTS.get(kind, 0)
         block["ram"] += kind == "DP16KD"
         block["multipliers"] += kind == "MULT18X18D"
         if kind == "TRELLIS_FF":
-            (data,) = cell["connections"]["DI"]
-            from_lut = data in driver and cells[driver[data]]["type"] in _LUTS
+            (data,), (output,) = cell["connections"]["DI"], cell["connections"]["Q"]
+            source = cells[driver[data]]["type"] if data in driver else None
+            has_a_place = (
+                (source in _LUTS and data not in hosting)
+                or (source in ("MULT18X18D", "DP16KD") and len(readers[data]) == 1)
+                or set(readers[output]) == {"MULT18X18D"}
+            )
             block["registers"] += 1
-            block["elements"] += not from_lut or data in hosting
+            block["unpacked"] += not has_a_place
             hosting.add(data)
     return blocks
 

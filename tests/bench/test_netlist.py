@@ -37,4 +37,4 @@ def test_a_design_of_known_size(tmp_path):
 
     total = netlist.count_altera(tmp_path, "M9K").total
     # Sixteen gates with their registers, and sixteen registers alone.
-    assert total == {"luts": 16, "registers": 32, "elements": 32, "ram": 2, "multipliers": 1}
+    assert total == {"luts": 16, "registers": 32, "unpacked": 32, "ram": 2, "multipliers": 1}
