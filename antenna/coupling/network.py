@@ -45,7 +45,7 @@ def scattering(array: Array) -> Complexes:
     check_dipoles(array)
     impedances = impedance_matrix(array.positions, np.full(count, element.length), element.radius)
     line = line_ohm(array) * np.eye(count)
-    return np.linalg.solve(impedances + line, impedances - line)
+    return np.linalg.solve(impedances + line, impedances - line).astype(complex)
 
 
 def coupled_array(array: Array, failed: Iterable[int] = ()) -> Array:

@@ -40,7 +40,7 @@ class Row:
     def impedances(self) -> NDArray[np.complex128]:
         return impedance_matrix(self.x[..., None] * (1, 0, 0), self.lengths, self.radius)
 
-    def currents(self, impedances: NDArray | None = None) -> NDArray[np.complex128]:
+    def currents(self, impedances: NDArray | None = None) -> NDArray:
         """Amperes at each feed."""
         matrix = self.impedances() if impedances is None else impedances
         drive = np.broadcast_to(self.voltages, self.lengths.shape)

@@ -62,11 +62,12 @@ def samples_doubt(samples: int, needed: int, unchecked: int, has_rivals: bool) -
 
 
 def fit_doubt(residual_db: float, has_phase: bool, is_patterned: bool) -> Doubt:
-    if is_patterned and not has_phase:
+    if is_patterned:
+        remedy = "Use the default method" if has_phase else "Measure phase too"
         return Doubt(
             "poor_fit",
             "What is left over is not noise: a channel may be weak or off in phase, not dead.",
-            "Measure phase too, and check the array file against the array.",
+            f"{remedy}, and check the array file against the array.",
         )
     return Doubt(
         "poor_fit",
@@ -86,7 +87,8 @@ def telling_directions(
         for angle in scattered_angles(_CANDIDATE_DIRECTIONS, np.random.default_rng(0))
     )
     u = unit_vectors(theta, phi)
-    expected, chosen = field(array, weights, u), {}
+    expected = field(array, weights, u)
+    chosen: dict[tuple[float, float], None] = {}
     for rival in rivals[:_MOST_DIRECTIONS]:
         other = field(array, rival, u)
         gap = np.abs(expected - other if has_phase else np.abs(expected) - np.abs(other))

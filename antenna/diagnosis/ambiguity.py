@@ -31,7 +31,8 @@ def equal_fits(fit: Fit, dead: Dead, mirror: Dead | None) -> dict[Dead, float]:
     limit = fit.cost(dead) + DECISIVE
     seeds = [dead, *([mirror] if mirror is not None else []), *_every_set(fit)]
     found = {seed: cost for seed in seeds if (cost := fit.cost(seed)) < limit}
-    queue, tried = list(found), set()
+    queue = list(found)
+    tried: set[Dead] = set()
     for member in queue:
         for base in (member, *(member - {channel} for channel in sorted(member))):
             spent = len(tried) > 2 * len(dead) + 2 and len(tried) * fit.columns.size > _BUDGET

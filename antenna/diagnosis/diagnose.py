@@ -11,7 +11,13 @@ from antenna.diagnosis import advice, ambiguity
 from antenna.diagnosis.fit import DECISIVE, EXACT, Dead, Fit
 from antenna.diagnosis.genetic import evolve
 from antenna.diagnosis.measurement import Measurement
-from antenna.diagnosis.partial import SMALLEST_CHANGE, Faults, find_faults, rival_suspects
+from antenna.diagnosis.partial import (
+    SMALLEST_CHANGE,
+    Faults,
+    find_faults,
+    hints_at_partial_fault,
+    rival_suspects,
+)
 from antenna.diagnosis.result import Diagnosis, Doubt, Fault
 from antenna.diagnosis.selection import select
 from antenna.errors import InputError
@@ -23,10 +29,8 @@ MOST_CHANNELS = 16_384
 #: Channels times directions. A larger measurement is thinned at random.
 _MOST_ENTRIES = 2**23
 _MOST_SAMPLES = 16_384
-#: A fit is poor once it leaves a quarter of one channel's power unexplained,
+#: A fit is poor once it leaves a quarter of one channel's power unexplained.
 _POOR_DB = -6.0
-#: or something that looks like this share of a channel's field.
-_POOR_LEFTOVER = 0.25
 
 
 def diagnose(
@@ -103,7 +107,14 @@ class _Case:
         ]
 
     def best_fit(self, dead: Dead) -> Fit:
-        return min(self.fits, key=lambda fit: round(fit.cost(dead), 3))
+        """The first reading of the measurement, unless another is decisively more probable."""
+        mirrored = self._mirrored(dead)
+
+        def surprise(fit: Fit) -> float:
+            least = min(fit.least_surprise(fit.field(side)) for side in {dead, mirrored or dead})
+            return least + DECISIVE * (fit is not self.fits[0])
+
+        return min(self.fits, key=surprise)
 
     def with_dead(self, fit: Fit, dead: Dead) -> Diagnosis:
         costs = ambiguity.equal_fits(fit, dead, self._mirrored(dead))
@@ -113,7 +124,7 @@ class _Case:
         rivals = sorted(
             costs.keys() - {first}, key=lambda other: (round(costs[other], 2), sorted(other))
         )
-        is_patterned = fit.leftover(first) > _POOR_LEFTOVER
+        is_patterned = hints_at_partial_fault(fit, first)
         return self._report(fit, fit.field(first), first, rivals, (), is_patterned)
 
     def with_faults(self, fit: Fit, faults: Faults) -> Diagnosis:
@@ -142,7 +153,7 @@ class _Case:
         residual_db = float(decibels(np.sqrt(fit.residual_power(field))))
         unchecked = ambiguity.unchecked_channels(fit, field, failed)
         if is_patterned or residual_db > _POOR_DB:
-            doubts = [advice.fit_doubt(residual_db, fit.has_phase, residual_db <= _POOR_DB)]
+            doubts = [advice.fit_doubt(residual_db, fit.has_phase, is_patterned)]
         else:
             doubts = []
         doubts += self._ambiguities(fit, failed, listed, len(unchecked))

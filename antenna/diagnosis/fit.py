@@ -60,10 +60,16 @@ class Fit:
     def cost(self, dead: Dead) -> float:
         return float(self.nats(self.misfit(self.field(dead)))) + self.price * len(dead)
 
-    def misfits_without_each(self, field: NDArray) -> NDArray:
+    def misfits_without_each(self, field: NDArray, share: complex = 1) -> NDArray:
+        """The misfit of `field` less that `share` of each channel in turn."""
         step = max(1, _BLOCK // self.samples)
         blocks = (self.columns[at : at + step] for at in range(0, self.channels, step))
-        return np.concatenate([self.misfit(field - block) for block in blocks])
+        return np.concatenate(
+            [
+                self.misfit(field - block if share == 1 else field - share * block)
+                for block in blocks
+            ]
+        )
 
     def toggled_costs(self, dead: Dead) -> NDArray:
         """The cost with each channel in turn added to `dead`, or taken out of it."""
@@ -85,8 +91,8 @@ class Fit:
     def residual_power(self, field: NDArray) -> float:
         return float(np.sum(np.abs(self.residual(field)) ** 2) / np.sum(self.weight**2))
 
-    def leftover(self, dead: Dead) -> float:
-        """The size of the partial fault that the residual most resembles, or 0 if it is noise."""
+    def leaves_only_noise(self, dead: Dead) -> bool:
+        """Whether no small change of any one channel would explain much of the residual."""
         field = self.field(dead)
         residual = self.residual(field)
         slopes = self.columns * self.weight
@@ -94,11 +100,9 @@ class Fit:
             slopes = slopes * np.exp(-1j * np.angle(field))
             slopes = np.concatenate([slopes.real, slopes.imag])
         norms = np.maximum(np.sum(np.abs(slopes) ** 2, axis=1), 1e-18)
-        overlaps = np.abs(slopes @ residual.conj())
-        best = np.argmax(overlaps**2 / norms)
-        share = overlaps[best] ** 2 / norms[best] / max(np.vdot(residual, residual).real, 1e-300)
-        is_noise = self.misfit(field) <= EXACT or -self.nats(1 - share) < self.price + DECISIVE
-        return 0.0 if is_noise else float(overlaps[best] / norms[best])
+        explained = np.max(np.abs(slopes @ residual.conj()) ** 2 / norms)
+        share = explained / max(np.vdot(residual, residual).real, 1e-300)
+        return bool(-self.nats(1 - share) < self.price + DECISIVE)
 
     def with_noise_of(self, field: NDArray) -> "Fit":
         """This fit under the noise that most probably separates `field` from the measurement."""
@@ -111,7 +115,20 @@ class Fit:
                 # A floor that is smoother than noise is the field of a fault, and must show.
                 if floor <= _FLOOR_OVER_SCATTER * trial.residual_power(field):
                     trials.append(trial)
-        return min(trials, key=lambda trial: trial._surprise(field))
+        return min(trials, key=lambda trial: trial.surprise(field))
+
+    def surprise(self, field: NDArray) -> float:
+        """Nats that, unlike costs, compare between fits with different noise or channel fields."""
+        spread = np.log(self.misfit(field) * self._power) / 2 - np.log(self.weight).mean()
+        return float(self.freedom * spread)
+
+    def least_surprise(self, field: NDArray) -> float:
+        return self.with_noise_of(field).surprise(field)
+
+    def without_floor(self) -> "Fit":
+        bare = copy(self)
+        bare.floor = 0.0
+        return bare
 
     def expecting(self, field: NDArray) -> "Fit":
         """This fit, had the measurement been exactly what `field` predicts."""
@@ -134,7 +151,3 @@ class Fit:
         weighted = self.weight * self.measured
         self._power = np.vdot(weighted, weighted).real
         self.target = weighted / np.sqrt(self._power)
-
-    def _surprise(self, field: NDArray) -> float:
-        spread = np.log(self.misfit(field) * self._power) / 2 - np.log(self.weight).mean()
-        return float(spread)

@@ -14,6 +14,10 @@ _MOST_FAULTS = 64
 _SIGMAS = 3.5
 #: A channel 20 dB down is dead for every purpose of recovery.
 _DEAD_GAIN = 0.1
+#: The gains at which magnitudes are searched for a sign of a partial fault.
+_TRIAL_GAINS = (0.3, 0.5, 0.7, *np.exp(1j * np.radians([45, 90, 135, 180, 225, 270, 315])))
+#: Dead channels, the weakest first, that such a fault is tried in place of.
+_MOST_REPLACED = 3
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,29 @@ def find_faults(fit: Fit, dead: Dead) -> Faults:
     starts = {Dead(), dead if len(dead) <= problem.most else Dead()}
     suspects = min((problem.search(start) for start in starts), key=problem.cost)
     return problem.solve(suspects)
+
+
+def hints_at_partial_fault(fit: Fit, dead: Dead) -> bool:
+    """Whether one partial fault, beside the `dead` or in place of one, fits decisively better.
+
+    This needs no phase. It cannot be trusted to name the channel, but it shows that the answer
+    is in doubt: a strong channel at half its level can pass for a weak one that is dead.
+    """
+    present = fit.field(dead)
+    if fit.misfit(present) <= EXACT:
+        return False
+    to_beat = fit.surprise(present) - fit.price - 2 * DECISIVE
+    weakest = sorted(dead, key=lambda channel: np.linalg.norm(fit.columns[channel]))
+    for rest in (dead, *(dead - {channel} for channel in weakest[:_MOST_REPLACED])):
+        field, trials = fit.field(rest), []
+        for gain in _TRIAL_GAINS:
+            misfits = fit.without_floor().misfits_without_each(field, 1 - gain)
+            misfits[sorted(rest)] = np.inf
+            trials.append((misfits.min(), field - (1 - gain) * fit.columns[misfits.argmin()]))
+        _, best = min(trials, key=lambda trial: trial[0])
+        if fit.least_surprise(best) < to_beat:
+            return True
+    return False
 
 
 def rival_suspects(fit: Fit, faults: Faults) -> list[Dead]:

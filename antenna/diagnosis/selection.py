@@ -21,16 +21,30 @@ def select(fit: Fit) -> Dead:
     for width in _WIDTHS:
         search = _Search(fit)
         starts = [best, *search.grow(width)]
-        previous, best = best, min(map(search.swap, starts), key=fit.cost)
+        previous, best = best, _prune(fit, min(map(search.swap, starts), key=fit.cost))
         fit = fit.with_noise_of(fit.field(best))
         if fit.misfit(fit.field(best)) <= EXACT:
             break
-        if width >= _CONFIRMING_WIDTH and best == previous and not fit.leftover(best):
+        if width >= _CONFIRMING_WIDTH and best == previous and fit.leaves_only_noise(best):
             break
         work += search.work
         if work + 3 * search.work > _BUDGET:
             break
-    return _Search(fit).swap(best)
+    return _prune(fit, _Search(fit).swap(best))
+
+
+def _prune(fit: Fit, dead: Dead) -> Dead:
+    """Drop channels that noise explains as well, once each set has the noise that suits it."""
+
+    def cost(channels: Dead) -> float:
+        return fit.least_surprise(fit.field(channels)) + fit.price * len(channels)
+
+    while dead:
+        fewer = min([Dead(), *(dead - {channel} for channel in sorted(dead))], key=cost)
+        if cost(fewer) >= cost(dead):
+            break
+        dead = fewer
+    return dead
 
 
 class _Search:

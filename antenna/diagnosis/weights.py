@@ -23,4 +23,4 @@ def read_weights(path: str | Path, array: Array) -> Complexes:
     sums = np.zeros(array.channels, complex)
     np.add.at(sums, array.channel_of, currents * array.element_feed.conj())
     power = np.bincount(array.channel_of, np.abs(array.element_feed) ** 2)
-    return sums / np.where(power > 0, power, 1)
+    return np.divide(sums, power, out=sums, where=power > 0)

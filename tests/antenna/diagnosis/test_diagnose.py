@@ -5,6 +5,7 @@ import pytest
 
 from antenna.diagnosis.diagnose import diagnose
 from antenna.diagnosis.measurement import Measurement, scattered_angles, simulate
+from antenna.directions import match_angles
 from antenna.errors import InputError
 from antenna.load import parse_array
 from bench.diagnosis import CASES, trial
@@ -94,6 +95,7 @@ def test_tolerances_and_ripple_are_not_faults(with_phase):
     measured = measure(array, weights, 1000, with_phase=with_phase, snr_db=25)
     rippled = measured.field * 10 ** (rng.normal(0, 0.3, 1000) / 20)
     found = diagnose(array, replace(measured, field=rippled))
+    assert not found.is_poor
     assert answers(found) == ({(9, 30)} if with_phase else {(9, 30), (33, 54)})
 
 
@@ -135,10 +137,12 @@ def test_channels_lost_in_the_noise_are_listed():
     assert 65 not in found.unchecked
 
 
-def test_a_weak_channel_without_phase_is_a_poor_fit():
-    array = grid()
+@pytest.mark.parametrize("gain", [0.5, 1j])
+@pytest.mark.parametrize("taper", [{}, {"taper": "taylor", "sidelobe_db": -30, "nbar": 4}])
+def test_a_partial_fault_without_phase_is_a_poor_fit(taper, gain):
+    array = grid(16, excitation=taper)
     weights = np.array(array.design)
-    weights[20] = 0.55
+    weights[99] *= gain
     found = diagnose(array, measure(array, weights, snr_db=25))
     assert found.is_poor
     assert "Measure phase" in found.doubts[0].remedy
@@ -170,3 +174,10 @@ def test_directions_behind_the_ground_plane_are_refused():
     behind = Measurement(np.array([120.0, 150]), np.zeros(2), np.ones(2))
     with pytest.raises(InputError, match="radiate nothing"):
         diagnose(grid(element={"kind": "cosine"}), behind)
+
+
+def test_noise_in_the_nulls_does_not_hide_a_mirror_image(example):
+    array = example("patch-6")
+    for seed in range(12):
+        measured = measure(array, array.damaged([5]), match_angles(array), seed, snr_db=15)
+        assert answers(diagnose(array, measured)) == {(0,), (5,)}

@@ -1,11 +1,14 @@
 """`diagnose`, `pattern` and `reshape`, and coupling in `recover`, as a user runs them."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
 
-from host.cli import main
+from antenna.coupling import coupled_figures
+from antenna.load import load_array
+from tests.support.command import rebeam_text, refusal
 
 HEADER = "theta_deg,phi_deg,magnitude_db\n"
 GRID = "[layout]\ngrid = [6, 6]\nspacing = 0.5\n"
@@ -13,18 +16,17 @@ ROW = '[layout]\ngrid = [6, 1]\nspacing = 0.5\n[element]\nkind = "dipole"\n'
 
 
 @pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
+def run(tmp_path, monkeypatch):
     """Runs a command line in a folder that holds grid.toml and row.toml."""
     monkeypatch.chdir(tmp_path)
     (tmp_path / "grid.toml").write_text(GRID)
     (tmp_path / "row.toml").write_text(ROW)
 
     def run(line, status=0):
-        found = main(line.split())
-        printed = capsys.readouterr()
-        assert found == status, printed.err
-        text = printed.err if status else printed.out
-        return json.loads(text) if "--json" in line and not status else text
+        if status:
+            return refusal(*line.split(), status=status)
+        text = rebeam_text(*line.split())
+        return json.loads(text) if "--json" in line else text
 
     return run
 
@@ -54,6 +56,21 @@ def test_a_diagnosis_feeds_recover_and_a_healed_array_is_diagnosed_again(run):
     assert healed["failed"] == [9]
     run("pattern grid.toml --weights w.csv --fail 22 --samples 99 --out m.csv")
     assert run("diagnose grid.toml m.csv --weights w.csv --list") == "22\n"
+
+
+def test_a_diagnosis_goes_to_a_device_once_it_is_certain(run, port, dipoles):
+    shutil.copy(dipoles, "four.toml")
+    run(f"load four.toml --device {port}")
+    run("pattern four.toml --fail 3 --out m.csv")
+    assert "mirror image" in run(f"diagnose four.toml m.csv --device {port} --json", status=2)
+    run("pattern row.toml --fail 3 --phase --samples 50 --out m.csv")
+    assert "laid out" in run(f"diagnose row.toml m.csv --device {port} --json", status=2)
+    assert run(f"status --device {port} --json")["failed"] == []
+
+    run("pattern four.toml --fail 3 --phase --out m.csv")
+    sent = run(f"diagnose four.toml m.csv --device {port} --json")["recovery"]
+    assert sent["recovered"]["error_db"] < sent["damaged"]["error_db"]
+    assert run(f"status --device {port} --json")["failed"] == [3]
 
 
 def test_pattern_writes_the_array_factor(run, tmp_path):
@@ -126,9 +143,6 @@ def test_reshape_reports_and_writes_the_same_geometry(run, tmp_path):
 
 
 def test_the_float_solver_optimises_with_coupling(run, tmp_path):
-    from antenna.coupling import coupled_figures
-    from antenna.load import load_array
-
     plain = (
         ROW.replace("[6, 1]", "[16, 1]")
         + '[excitation]\ntaper = "chebyshev"\nsidelobe_db = -30\nbeam = { theta = 90, phi = 60 }\n'
