@@ -6,7 +6,6 @@ from typing import cast
 import numpy as np
 
 from antenna.array import Array
-from antenna.coupling import radiating
 from antenna.geometry import Complexes, Integers
 from antenna.merit import GAIN_ROUNDING_DB, figures, goal_met
 from host.devices.interface import Answer, Device
@@ -17,9 +16,13 @@ def assess(device: Device, answer: Answer) -> Recovery:
     array, failed = device.array, answer.failed
     weights = array.codes.weights(answer.amplitude_codes, answer.phase_codes, failed)
     recovered = figures(array, weights)
-    # The float solver works with coupling where the file asks for it, and is judged that way.
-    judged = radiating(array, failed) if device.name == "float" else array
-    verdict = recovered if judged is array else figures(judged, weights)
+    judged, verdict = array, recovered
+    if device.name == "float" and array.spec.coupling is not None:
+        from antenna.coupling import radiating
+
+        # The float solver works with coupling, and is judged that way.
+        judged = radiating(array, failed)
+        verdict = figures(judged, weights)
     met = goal_met(array, verdict) and len(failed) < array.channels
     outcome = answer.outcome
     if outcome in ("recovered", "improved"):
@@ -59,7 +62,10 @@ def _reasons(array: Array, failed: tuple[int, ...], found: Mapping[str, float]) 
     impossible = obstacle(array, failed)
     if impossible:
         return (sentence(impossible),)
-    return tuple(_shortfalls(array, found))
+    reasons = tuple(_shortfalls(array, found))
+    if not failed:
+        reasons += ("No channel has failed: the design, as codes, does not meet its own goal.",)
+    return reasons
 
 
 def _shortfalls(array: Array, found: Mapping[str, float]) -> Iterator[str]:
@@ -67,7 +73,7 @@ def _shortfalls(array: Array, found: Mapping[str, float]) -> Iterator[str]:
     if goal.kind == "match":
         yield (
             f"The error of {found['error_db']:.2f} dB is above the tolerance of "
-            f"{goal.tolerance_db:g} dB, and the search found no codes that do better."
+            f"{goal.tolerance_db:g} dB."
         )
         return
     if found["gain_loss_db"] > goal.max_gain_loss_db + GAIN_ROUNDING_DB:

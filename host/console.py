@@ -8,6 +8,7 @@ import math
 import re
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import groupby
@@ -131,45 +132,54 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     Console(highlight=False, width=None if sys.stdout.isatty() else 200).print(table)
 
 
+class _Work:
+    """How far some work has come. The display reads this from its own thread."""
+
+    def __init__(self, description: str, total: int | None) -> None:
+        self.description, self.total, self.done = description, total, 0
+        self.started, self.finished = time.monotonic(), threading.Event()
+
+    def update(self, description: str | None = None, *, advance: int = 0) -> None:
+        self.description = description or self.description
+        self.done += advance
+
+    def log(self) -> None:
+        while not self.finished.wait(10 * _PATIENCE_S):
+            count = f", {self.done} of {self.total}" if self.total else ""
+            notice(f"{self.description}{count} ({time.monotonic() - self.started:.0f} s)")
+
+    def draw(self) -> None:
+        if self.finished.wait(_PATIENCE_S):
+            return
+        from rich import progress as bars
+        from rich.console import Console
+
+        counted = (bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeRemainingColumn())
+        with bars.Progress(
+            bars.SpinnerColumn(),
+            bars.TextColumn("{task.description}", markup=False),
+            *(counted if self.total else [bars.TimeElapsedColumn()]),
+            console=Console(stderr=True),
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+        ) as bar:
+            task = bar.add_task(self.description, total=self.total, completed=self.done)
+            while not self.finished.wait(0.1):
+                bar.update(task, description=self.description, completed=self.done, refresh=True)
+
+
 @contextmanager
 def progress(description: str, total: int | None = None) -> Iterator[Callable[..., None]]:
     """Show that long work is alive: a bar on a terminal, and a line now and then in a log.
 
     Yields `update(description=None, *, advance=0)`.
     """
-    from rich import progress as bars
-    from rich.console import Console
-
-    bar = bars.Progress(
-        bars.SpinnerColumn(),
-        bars.TextColumn("{task.description}", markup=False),
-        *((bars.BarColumn(), bars.MofNCompleteColumn()) if total else ()),
-        bars.TimeElapsedColumn(),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-    )
-    task = bar.add_task(description, total=total)
-    finished = threading.Event()
-
-    def update(description: str | None = None, *, advance: int = 0) -> None:
-        bar.update(task, description=description, advance=advance)
-
-    def show() -> None:
-        if sys.stderr.isatty():
-            if not finished.wait(_PATIENCE_S):
-                with bar:
-                    finished.wait()
-            return
-        while not finished.wait(10 * _PATIENCE_S):
-            state = bar.tasks[0]
-            count = f", {state.completed:.0f} of {total}" if total else ""
-            notice(f"{state.description}{count} ({state.elapsed:.0f} s)")
-
-    display = threading.Thread(target=show, daemon=True)
+    work = _Work(description, total)
+    display = threading.Thread(target=work.draw if sys.stderr.isatty() else work.log, daemon=True)
     display.start()
     try:
-        yield update
+        yield work.update
     finally:
-        finished.set()
+        work.finished.set()
         display.join()

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from antenna.array import Array
-from antenna.coupling import scattering
 from antenna.errors import InputError
 from antenna.load import load_array
 from host.assessment import assess
@@ -52,6 +51,8 @@ def recover(
     if seed is not None and not 0 <= seed < 2**32:
         raise InputError(f"the seed must lie from 0 to {2**32 - 1}, not {seed}")
     if array.spec.coupling is not None:
+        from antenna.coupling import scattering
+
         scattering(array)  # a bad S-parameter file is refused before the device is touched
     progress = progress or quiet
     with open_device(

@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 
+import numpy as np
+
 from antenna.array import Array
 from boards import Board
 from firmware.image import Image
@@ -59,7 +61,14 @@ class Model(SoftwareDevice):
     def _solve(self, failed: tuple[int, ...]) -> Answer:
         from sim.reference import solve
 
-        applied = self._last and (self._last.amplitude_codes, self._last.phase_codes)
+        count, last = self.array.channels, self._last
+        # With every channel dead the controller drives the safe state, and later starts afresh.
+        if len(failed) == count:
+            quietest = np.full(count, self.array.codes.off_code)
+            return Answer(failed, quietest, np.zeros_like(quietest), "unchanged", "none")
+        applied = None
+        if last and len(last.failed) < count:
+            applied = last.amplitude_codes, last.phase_codes
         found = solve(self._contents, failed, applied)
         return Answer(
             failed,

@@ -39,7 +39,9 @@ def show(recovery: Recovery, extras: Mapping[str, Any]) -> None:
     notes = list(recovery.reasons)
     if "bound" in extras:
         notes.append(extras["bound"]["verdict"])
-    elif notes and array.spec.goal.kind == "sidelobes" and len(recovery.failed) < array.channels:
+    elif (
+        notes and array.spec.goal.kind == "sidelobes" and 0 < len(recovery.failed) < array.channels
+    ):
         notes.append("`rebeam bound` tells whether any weights could do better.")
     for note in [""] * bool(notes) + notes:
         say(note)

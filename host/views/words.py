@@ -60,7 +60,7 @@ def goal_text(array: Array) -> str:
         "lowest sidelobes" if goal.sidelobe_db is None else f"sidelobes at {goal.sidelobe_db:g} dB"
     )
     mask = ", under the mask" if goal.sectors else ""
-    return f"{aim}{mask}, for at most {goal.max_gain_loss_db:g} dB of gain"
+    return f"{aim}{mask}, losing at most {goal.max_gain_loss_db:g} dB of gain"
 
 
 def device_text(device: str, board: str | None) -> str:

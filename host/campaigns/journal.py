@@ -1,0 +1,93 @@
+"""Finished trials, kept on disk so that an interrupted campaign goes on where it stopped.
+
+A journal is JSON Lines: a header that names the job, then one trial a line.
+"""
+
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import BinaryIO
+
+from filelock import FileLock, Timeout
+
+from antenna.errors import InputError
+from host.campaigns.plan import FailureSet
+from host.campaigns.trial import Trial
+
+FORMAT = "rebeam campaign journal"
+VERSION = 1
+
+
+class Journal:
+    def __init__(self, path: Path, file: BinaryIO, fingerprint: str) -> None:
+        self.trials: dict[FailureSet, Trial] = {}
+        self._path, self._file = path, file
+        header = _line({"format": FORMAT, "version": VERSION, "job": fingerprint})
+        file.seek(0)
+        first = file.readline(4 * len(header))
+        if first == header:
+            self._read_trials()
+        elif header.startswith(first):
+            file.truncate(0)
+            self._append(header)
+        elif FORMAT.encode() in first:
+            raise InputError(
+                f"{path} is the journal of another array, solver, seed or version of rebeam: "
+                "name another file, or delete this one"
+            )
+        else:
+            raise InputError(f"{path} is not a campaign journal, and is left as it is")
+
+    def add(self, trials: Iterable[Trial]) -> None:
+        new = {trial.failed: trial for trial in trials}
+        self._append(b"".join(_line(asdict(trial)) for trial in new.values()))
+        self.trials |= new
+
+    def _append(self, lines: bytes) -> None:
+        try:
+            self._file.write(lines)
+            self._file.flush()
+        except OSError as error:
+            raise InputError(f"cannot write the journal {self._path}: {error.strerror}") from None
+
+    def _read_trials(self) -> None:
+        end = self._file.tell()
+        for number, line in enumerate(self._file, start=2):
+            if not line.endswith(b"\n"):
+                break
+            try:
+                fields = json.loads(line)
+                trial = Trial(**fields | {"failed": tuple(fields["failed"])})
+            except (ValueError, TypeError, KeyError):
+                raise InputError(
+                    f"{self._path}, line {number}: not a trial. Delete that line to run it again"
+                ) from None
+            self.trials[trial.failed] = trial
+            end += len(line)
+        # A kill in mid-write leaves part of a line, whose trial runs again.
+        self._file.truncate(end)
+
+
+def _line(fields: dict[str, object]) -> bytes:
+    return json.dumps(fields).encode() + b"\n"
+
+
+@contextmanager
+def open_journal(path: Path, fingerprint: str) -> Iterator[Journal]:
+    """Open or start the journal of the job with this fingerprint, for one campaign at a time."""
+    lock = FileLock(f"{path}.lock", blocking=False)
+    try:
+        file = path.open("a+b")
+    except OSError as error:
+        raise InputError(f"cannot open the journal {path}: {error.strerror}") from None
+    with file:
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(f"another campaign is writing to {path}: let it finish") from None
+        try:
+            yield Journal(path, file, fingerprint)
+        finally:
+            lock.release()

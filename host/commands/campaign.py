@@ -1,0 +1,120 @@
+"""`rebeam campaign`: how many failures can this array take?"""
+
+import math
+import os
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from antenna.errors import InputError
+from host import console, delivery
+
+
+def command(
+    array_file: console.ArrayArgument,
+    up_to: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Try every set of up to N failures. By default, 2."),
+    ] = None,
+    count: Annotated[
+        str, typer.Option(metavar="LIST", help="Draw sets of so many failures, such as 1,2,4-6.")
+    ] = "",
+    rate: Annotated[
+        str, typer.Option(metavar="LIST", help="Draw failures at these rates, such as 1%,5%.")
+    ] = "",
+    trials: Annotated[int, typer.Option(metavar="N", help="Draws for each count or rate.")] = 100,
+    level: Annotated[
+        float | None,
+        typer.Option(metavar="DB", help="The sidelobe level or error that passes."),
+    ] = None,
+    device: Annotated[str, typer.Option(metavar="NAME", help="model or float.")] = "model",
+    board: console.BoardOption = None,
+    method: console.MethodOption = "auto",
+    seed: console.SeedOption = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Local processes. By default, one a core."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")
+    ] = None,
+    journal: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Keep finished trials here, for later campaigns too."),
+    ] = None,
+    as_json: console.JsonOption = False,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Save every trial.")] = None,
+    plot: delivery.PlotOption = None,
+) -> None:
+    """Find how many failures an array can take, with and without recovery."""
+    from antenna.load import load_array
+    from host.campaigns.plan import plan
+
+    array = load_array(array_file)
+    if scheduler is not None and workers is not None:
+        raise InputError("--workers starts local processes, and --scheduler has its own: give one")
+    _check_level(level, array.spec.goal.kind)
+    delivery.check_outputs(
+        [(out, (".csv",)), (plot, delivery.PLOT_SUFFIXES), (journal, ())],
+        [array_file, *delivery.files_of(array)],
+    )
+    groups = plan(
+        [channel + 1 for channel in range(array.channels) if channel not in array.failed],
+        up_to=up_to,
+        counts=_counts(count),
+        rates=_rates(rate),
+        trials=trials,
+        seed=array.spec.search.seed if seed is None else seed,
+    )
+
+    from host.campaigns import results, runner
+    from host.campaigns.summary import Criterion, summarise
+    from host.campaigns.trial import prepare
+
+    with console.progress("Compiling the array"):
+        job = prepare(array, device, board, method, seed)
+        criterion = Criterion.of(array, level)
+    path = journal or runner.default_journal(job)
+    finished = runner.complete(job, groups, path, scheduler, workers or _cores())
+    summary = summarise(criterion, groups, finished)
+    summary |= {"device": job.device.name, "board": job.device.board}
+    if out:
+        results.write_trials(out, criterion, groups, finished)
+    if plot:
+        results.write_plot(plot, summary, groups, finished)
+    if as_json:
+        console.print_json(summary)
+    else:
+        results.show(summary, criterion)
+    if journal is None:
+        path.unlink(missing_ok=True)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _check_level(level: float | None, kind: str) -> None:
+    if level is None or (math.isfinite(level) and (level >= 0) == (kind == "match")):
+        return
+    meaning = "an error, such as 1.5" if kind == "match" else "a sidelobe level, such as -30"
+    raise InputError(f"--level {level:g}: for this array's goal it is {meaning}")
+
+
+def _counts(text: str) -> list[int]:
+    try:
+        return console.parse_channels(text)
+    except InputError:
+        raise InputError(
+            f"--count {text}: write whole numbers of failures from 1, such as 1,2,4-6"
+        ) from None
+
+
+def _rates(text: str) -> list[float]:
+    words = re.findall(r"[^,;\s]+", re.sub(r"\s+%", "%", text))
+    try:
+        return [float(word[:-1]) / 100 if word.endswith("%") else float(word) for word in words]
+    except ValueError:
+        raise InputError(f"--rate {text}: write rates such as 0.01,0.05 or 1%,5%") from None

@@ -1,0 +1,28 @@
+"""`rebeam load`: give an array to a device that stays up."""
+
+from host import console, delivery
+
+
+def command(
+    array_file: console.ArrayArgument,
+    device: console.PortOption,
+    method: console.MethodOption = "auto",
+    seed: console.SeedOption = None,
+    as_json: console.JsonOption = False,
+) -> None:
+    """Load an array into a device, which then heals it alone."""
+    from host.devices.opening import require_port
+    from host.recovery import recover
+
+    require_port(device)
+    with console.progress("Compiling the array") as progress:
+        result = recover(array_file, device=device, method=method, seed=seed, progress=progress)
+    if as_json or result.failed:
+        delivery.Delivery(as_json).deliver(result)
+    else:
+        console.say(
+            f"Loaded {result.array.name} into the {result.board} on {device}: "
+            f"{result.array.channels} channels, none failed."
+        )
+        for reason in result.reasons:
+            console.say(reason)

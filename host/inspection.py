@@ -1,0 +1,117 @@
+"""Reads a device's state and event log as they are, without waiting for it or changing it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from firmware.events import EventKind
+from firmware.outcomes import Stage
+from firmware.registers import ImageState
+from host.assessment import assess, channels_of
+from host.client import Client, Event
+from host.console import format_channels, print_table, say
+from host.devices.gateware import Gateware, answer_of
+from host.result import Recovery
+from host.views import words
+
+_IMAGES = {
+    "none": "none: give it an array with `rebeam load`",
+    "partial": "half loaded: load the array again",
+    "rejected": "rejected as damaged: load the array again",
+    "corrupt": "corrupted in memory, so no search starts: load the array again",
+}
+_HAPPENED = {
+    "reset": "reset",
+    "failed": "channel {channel} failed",
+    "restored": "channel {channel} restored",
+    "started": "search started",
+    "stage": "stage {stage} began",
+    "applied": "codes applied, from stage {stage}",
+    "finished": "search finished: {outcome}, in {cycles:,} cycles",
+    "aborted": "search abandoned",
+    "watchdog": "the watchdog ended a stuck search",
+    "load_begun": "load begun",
+    "load_rejected": "load rejected",
+    "image_ready": "image ready",
+    "image_corrupt": "image found corrupted",
+    "all_dead": "every channel has failed: outputs safe",
+}
+
+
+def inspect(client: Client) -> tuple[dict[str, Any], Recovery | None]:
+    """The JSON object of `rebeam status`, and the answer to the present failures, if any."""
+    status = client.status()
+    found: dict[str, Any] = {
+        "device": client.name,
+        "board": client.identity.board,
+        "clock_hz": client.identity.clock_hz,
+        "name": None,
+        "failed": [],
+        "emulated": [],
+        "channels": [],
+        "outcome": None,
+    }
+    recovery = None
+    if status.image in (ImageState.VALID, ImageState.SEALING, ImageState.CORRUPT):
+        device, channels = Gateware(client), client.channels()
+        codes = channels.amplitude_codes, channels.phase_codes
+        weights = device.array.codes.weights(*codes, channels.failed)
+        found |= {
+            "name": device.array.name,
+            "failed": [channel + 1 for channel in channels.failed],
+            "emulated": [channel + 1 for channel in channels.emulated],
+            "channels": [asdict(channel) for channel in channels_of(weights, *codes)],
+        }
+        before, status = status, client.status()
+        if status.result and not status.busy and status.events == before.events:
+            recovery = assess(device, answer_of(status.result, channels))
+            found |= recovery.as_dict()
+    return found | {
+        "image": status.image.name.lower(),
+        "state": "stuck" if status.stuck else status.state.name.lower(),
+        "safe": status.safe,
+        "cycle": status.cycle,
+        "bad_frames": status.bad_frames,
+        "events": [_event(event) for event in client.log()],
+    }, recovery
+
+
+def _event(event: Event) -> dict[str, Any]:
+    fields: dict[str, Any] = {"cycle": event.cycle, "kind": event.kind.name.lower()}
+    if event.kind in (EventKind.FAILED, EventKind.RESTORED):
+        fields["channel"] = event.value + 1
+    elif event.kind is EventKind.STAGE:
+        fields["stage"] = Stage(event.value).name.lower()
+    elif event.kind is EventKind.APPLIED:
+        fields["stage"] = event.stage.name.lower()
+    elif event.kind is EventKind.FINISHED:
+        fields |= {"outcome": event.outcome.name.lower(), "cycles": event.value}
+    return fields
+
+
+def show_state(found: Mapping[str, Any]) -> None:
+    """For a device that has no answer to show."""
+    if found["name"]:
+        say(found["name"])
+    say(f"Device   {words.device_text(found['device'], found['board'])}")
+    say(f"Image    {_IMAGES.get(found['image'], found['image'])}")
+    say(f"State    {found['state'].replace('_', ' ')}{', outputs safe' * found['safe']}")
+    if found["channels"]:
+        say(f"Failed   {format_channels(found['failed'])}")
+
+
+def show_log(found: Mapping[str, Any], latest: int) -> None:
+    events = found["events"][-latest:] if latest else []
+    if events:
+        say()
+        print_table(
+            ["Event", "Cycle", "Time ago"],
+            (
+                [
+                    _HAPPENED.get(event["kind"], event["kind"]).format(**event).replace("_", " "),
+                    f"{event['cycle']:,}",
+                    words.duration(max(found["cycle"] - event["cycle"], 0) / found["clock_hz"]),
+                ]
+                for event in events
+            ),
+        )

@@ -1,0 +1,1 @@
+"""The live view: a page on loopback that shows a device break and heal."""

@@ -1,0 +1,120 @@
+"""Serves the live view to this machine's browser, and to no other site.
+
+Every address starts with a secret, so neither another site nor another user can name one.
+The Host header is checked against DNS rebinding, and the Origin header against forged requests.
+"""
+
+import json
+import secrets
+import socketserver
+from contextlib import suppress
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler
+from importlib.resources import files
+
+from antenna.errors import InputError
+from host.live.monitor import Monitor
+
+_FILES = {
+    "": ("live.html", "text/html"),
+    "live.js": ("live.js", "text/javascript"),
+    "page.css": ("page.css", "text/css"),
+}
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; "
+    "frame-ancestors 'none'; base-uri 'none'; form-action 'none'"
+)
+_LARGEST_REQUEST = 1 << 16
+#: An idle stream is written to this often, which is how a closed tab is noticed.
+_KEEPALIVE_S = 5.0
+
+
+class LiveServer(socketserver.ThreadingTCPServer):
+    daemon_threads = True
+    allow_reuse_address = True
+    #: Set before serving. The port is taken first, so that a busy one leaves the device alone.
+    monitor: Monitor
+
+    def __init__(self, port: int = 0) -> None:
+        try:
+            super().__init__(("127.0.0.1", port), _Handler)
+        except OSError as error:
+            raise InputError(f"cannot listen on port {port}: {error.strerror}") from None
+        self.secret = secrets.token_urlsafe(16)
+        self.url = f"http://127.0.0.1:{self.server_address[1]}/{self.secret}/"
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: LiveServer
+    timeout = 10
+
+    def handle(self) -> None:
+        with suppress(ConnectionError, TimeoutError):
+            super().handle()
+
+    def log_message(self, format: str, *args: object) -> None:
+        """Stay quiet: a request's line holds the secret."""
+
+    def do_GET(self) -> None:
+        name = self._admit()
+        if name == "events":
+            self._stream()
+        elif name in _FILES:
+            file, kind = _FILES[name]
+            self._reply(HTTPStatus.OK, (files("host") / "pages" / file).read_text("utf-8"), kind)
+        elif name is not None:
+            self._reply(HTTPStatus.NOT_FOUND, "There is no such page.")
+
+    def do_POST(self) -> None:
+        name = self._admit()
+        if name in ("fail", "restore"):
+            try:
+                self.server.monitor.switch(self._channels(), failed=name == "fail")
+            except InputError as error:
+                self._reply(HTTPStatus.BAD_REQUEST, str(error))
+            else:
+                self._reply(HTTPStatus.ACCEPTED, "")
+        elif name is not None:
+            self._reply(HTTPStatus.NOT_FOUND, "There is no such action.")
+
+    def _admit(self) -> str | None:
+        """What the request names, or None once it has been refused."""
+        host = self.headers.get("Host", "")
+        secret, slash, name = self.path.removeprefix("/").partition("/")
+        if (
+            # Any port, since a tunnel may have changed it.
+            host.partition(":")[0] in ("127.0.0.1", "localhost")
+            and self.headers.get("Origin", f"http://{host}") == f"http://{host}"
+            and secrets.compare_digest(secret.encode(), self.server.secret.encode())
+            and slash
+        ):
+            return name
+        self._reply(HTTPStatus.FORBIDDEN, "Open the whole address that `rebeam watch` printed.")
+        return None
+
+    def _channels(self) -> list[int]:
+        with suppress(ValueError, RecursionError):
+            length = int(self.headers.get("Content-Length", ""))
+            if 0 <= length <= _LARGEST_REQUEST:
+                channels = json.loads(self.rfile.read(length))
+                if isinstance(channels, list) and all(type(item) is int for item in channels):
+                    return channels
+        raise InputError("send a JSON list of channel numbers")
+
+    def _start(self, status: HTTPStatus, kind: str) -> None:
+        self.send_response(status)
+        self.send_header("Content-Type", f"{kind}; charset=utf-8")
+        self.send_header("Content-Security-Policy", _POLICY)
+        self.send_header("Cache-Control", "no-store")
+        self.send_header("Referrer-Policy", "same-origin")
+        self.send_header("X-Content-Type-Options", "nosniff")
+        self.end_headers()
+
+    def _reply(self, status: HTTPStatus, text: str, kind: str = "text/plain") -> None:
+        self._start(status, kind)
+        self.wfile.write(text.encode())
+
+    def _stream(self) -> None:
+        self._start(HTTPStatus.OK, "text/event-stream")
+        for view in self.server.monitor.views(_KEEPALIVE_S):
+            self.wfile.write(b":\n\n" if view is None else f"data: {view}\n\n".encode())

@@ -1,0 +1,180 @@
+// Draws each view that the server streams. Text from files goes in as text, never as markup.
+
+const WIDTH = 640, HEIGHT = 320, LEFT = 40, RIGHT = 14, TOP = 24, BOTTOM = 38;
+// A search takes milliseconds, so the broken pattern is held long enough to be seen.
+const HOLD_MS = 700, MORPH_MS = 350;
+const MOST_NUMBERED = 300;
+
+const byId = (id) => document.getElementById(id);
+const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
+const still = matchMedia("(prefers-reduced-motion: reduce)");
+
+let shown = null;
+let waiting = [];
+let drawing = false;
+
+function add(parent, tag, attributes = {}, text = "") {
+  const node = document.createElementNS(tag === "svg" ? byId("layout").namespaceURI : parent.namespaceURI, tag);
+  for (const [key, value] of Object.entries(attributes)) node.setAttribute(key, value);
+  node.textContent = text;
+  return parent.appendChild(node);
+}
+
+function complain(text) {
+  byId("problem").textContent = text ?? "";
+  byId("problem").hidden = !text;
+}
+
+async function send(action, channels) {
+  try {
+    const reply = await fetch(action, { method: "POST", body: JSON.stringify(channels) });
+    if (!reply.ok) complain(await reply.text());
+  } catch {
+    complain("rebeam watch has stopped.");
+  }
+}
+
+function toggle(channel) {
+  send(shown.failed.includes(channel) ? "restore" : "fail", [channel]);
+}
+
+function buildLayout({ elements, radius }) {
+  const svg = byId("layout");
+  const xs = elements.map(([x]) => x), ys = elements.map(([, y]) => -y);
+  const least = (values) => values.reduce((a, b) => Math.min(a, b));
+  const most = (values) => values.reduce((a, b) => Math.max(a, b));
+  const [left, top] = [least(xs) - 1.3 * radius, least(ys) - 1.3 * radius];
+  const box = [left, top, most(xs) + 1.3 * radius - left, most(ys) + 1.3 * radius - top];
+  svg.setAttribute("viewBox", box.join(" "));
+  svg.replaceChildren();
+  const groups = new Map();
+  for (const [x, y, channel] of elements) {
+    if (!groups.has(channel)) {
+      const label = `Channel ${channel} failed`;
+      const group = add(svg, "g", { class: "channel", role: "switch", tabindex: 0, "aria-label": label, "data-channel": channel });
+      add(group, "title", {}, `Channel ${channel}`);
+      group.addEventListener("click", () => toggle(channel));
+      group.addEventListener("keydown", (event) => {
+        if (event.key !== " " && event.key !== "Enter") return;
+        event.preventDefault();
+        toggle(channel);
+      });
+      groups.set(channel, group);
+    }
+    add(groups.get(channel), "circle", { cx: x, cy: -y, r: radius });
+    if (elements.length <= MOST_NUMBERED) add(groups.get(channel), "text", { x, y: -y, "font-size": 0.9 * radius }, channel);
+  }
+}
+
+function scales(view, cut) {
+  const [first, last] = [cut.angles[0], cut.angles.at(-1)];
+  const [floor, top] = view.range_db;
+  return {
+    x: (angle) => LEFT + ((angle - first) / (last - first)) * (WIDTH - LEFT - RIGHT),
+    y: (level) => TOP + ((top - Math.min(Math.max(level, floor), top)) / (top - floor)) * (HEIGHT - TOP - BOTTOM),
+  };
+}
+
+function trace(view, cut, levels) {
+  const { x, y } = scales(view, cut);
+  return levels
+    .map((level, i) => (level === null ? "" : `${i && levels[i - 1] !== null ? "L" : "M"}${x(cut.angles[i]).toFixed(1)} ${y(level).toFixed(1)}`))
+    .join("");
+}
+
+function buildCuts(view) {
+  byId("cuts").replaceChildren();
+  for (const cut of view.cuts) {
+    const { x, y } = scales(view, cut);
+    const svg = add(byId("cuts"), "svg", { class: "chart", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": cut.title });
+    for (let level = 0; level >= view.range_db[0]; level -= 10) {
+      add(svg, "line", { x1: LEFT, x2: WIDTH - RIGHT, y1: y(level), y2: y(level) });
+      add(svg, "text", { x: LEFT - 6, y: y(level) + 4, "text-anchor": "end" }, level);
+    }
+    for (let angle = Math.ceil(cut.angles[0] / 30) * 30; angle <= cut.angles.at(-1); angle += 30) {
+      add(svg, "line", { x1: x(angle), x2: x(angle), y1: TOP, y2: HEIGHT - BOTTOM });
+      add(svg, "text", { x: x(angle), y: HEIGHT - BOTTOM + 16, "text-anchor": "middle" }, angle);
+    }
+    add(svg, "text", { x: LEFT, y: 14 }, cut.title);
+    add(svg, "text", { x: (WIDTH + LEFT) / 2, y: HEIGHT - 4, "text-anchor": "middle" }, cut.axis);
+    for (const name of ["healthy", "damaged", "limit", "now"]) add(svg, "path", { class: name });
+  }
+}
+
+async function drawCuts(view, before) {
+  const charts = [...byId("cuts").children];
+  const draw = (i, name, levels) => charts[i].querySelector(`.${name}`).setAttribute("d", trace(view, view.cuts[i], levels));
+  view.cuts.forEach((cut, i) => ["healthy", "damaged", "limit"].forEach((name) => draw(i, name, cut[name])));
+  byId("mask").hidden = view.cuts.every((cut) => cut.limit.every((level) => level === null));
+  const start = performance.now();
+  for (let share = 0; share < 1; await pause(16)) {
+    share = before && !still.matches ? Math.min(1, (performance.now() - start) / MORPH_MS) : 1;
+    const blend = (i) => (level, j) => (share === 1 || level === null ? level : share * level + (1 - share) * before.cuts[i].now[j]);
+    view.cuts.forEach((cut, i) => draw(i, "now", cut.now.map(blend(i))));
+  }
+}
+
+function drawMap({ map, range_db: [floor] }) {
+  byId("sky").hidden = !map;
+  if (!map) return;
+  const canvas = byId("map");
+  canvas.width = canvas.height = map.size;
+  const pixels = Uint8ClampedArray.from(atob(map.pixels), (byte) => byte.charCodeAt(0));
+  canvas.getContext("2d").putImageData(new ImageData(pixels, map.size), 0, 0);
+  byId("colours").textContent = `u to the right, v up, the horizon at the rim. Dark is ${floor} dB and yellow is 0 dB.`;
+}
+
+function drawState(view) {
+  document.title = `${view.name} - rebeam`;
+  for (const id of ["name", "device", "goal", "search", "scale"]) byId(id).textContent = view[id];
+  byId("failed").textContent = view.failed_text;
+  byId("outcome").textContent = view.outcome.replace("_", " ");
+  byId("outcome").dataset.outcome = view.outcome;
+  byId("restore").disabled = !view.failed.length;
+  document.body.classList.toggle("searching", view.outcome === "searching");
+  complain(view.problem);
+  for (const group of byId("layout").children) {
+    const channel = Number(group.dataset.channel), failed = view.failed.includes(channel);
+    group.setAttribute("aria-checked", failed);
+    for (const circle of group.querySelectorAll("circle")) {
+      circle.setAttribute("fill-opacity", failed ? 0.9 : 0.06 + 0.6 * view.drive[channel - 1]);
+    }
+  }
+  byId("figures").replaceChildren();
+  for (const [label, ...cells] of view.figures) {
+    const row = add(byId("figures"), "tr");
+    add(row, "th", { scope: "row" }, label);
+    for (const cell of cells) add(row, "td", {}, cell);
+  }
+  byId("reasons").replaceChildren();
+  for (const reason of view.reasons) add(byId("reasons"), "p", { class: "note" }, reason);
+}
+
+async function drawWaiting() {
+  drawing = true;
+  while (waiting.length) {
+    const view = waiting.shift();
+    const geometry = (item) => JSON.stringify([item.layout, item.range_db, item.cuts.map((cut) => cut.angles)]);
+    const before = shown && geometry(shown) === geometry(view) ? shown : null;
+    if (!before) {
+      buildLayout(view.layout);
+      buildCuts(view);
+    }
+    shown = view;
+    drawState(view);
+    drawMap(view);
+    await drawCuts(view, before);
+    if (view.outcome === "searching") await pause(HOLD_MS);
+  }
+  drawing = false;
+}
+
+byId("restore").addEventListener("click", () => send("restore", shown.failed));
+
+const events = new EventSource("events");
+events.addEventListener("error", () => complain("rebeam watch has stopped. This page shows its last state."));
+events.addEventListener("message", ({ data }) => {
+  // Never lag behind the device by more than one break and its repair.
+  waiting = [...waiting.slice(-1), JSON.parse(data)];
+  if (!drawing) drawWaiting();
+});

@@ -1,0 +1,157 @@
+"""The live view in headless Chromium, and the guards of its server."""
+
+import json
+import threading
+from contextlib import contextmanager
+from http.client import HTTPConnection
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import urlsplit
+
+import pytest
+
+from antenna.errors import DeviceError
+from host.devices.opening import open_device
+from host.live.monitor import Monitor
+from host.live.server import LiveServer
+from tests.support.command import rebeam_json, rebeam_text, refusal, serving
+
+
+def outcome(page, word):
+    page.wait_for_selector(f'#outcome[data-outcome="{word}"]')
+
+
+def figures(page):
+    return page.locator("#figures tr").first.locator("td").all_inner_texts()
+
+
+def test_a_click_breaks_and_heals_the_virtual_board(page, simulator):
+    with serving("watch") as url:
+        page.goto(url)
+        outcome(page, "healthy")
+        healthy = page.get_attribute("path.now", "d")
+        page.click('[data-channel="3"]')
+        outcome(page, "searching")
+        assert figures(page)[1:] == ["3.89", "3.89"]
+        outcome(page, "recovered")
+        assert float(figures(page)[2]) < 1.84
+        assert page.get_attribute("path.now", "d") != healthy
+        assert page.get_attribute('[data-channel="3"]', "aria-checked") == "true"
+        assert "stage" in page.inner_text("#search")
+        assert "cycles at 50 MHz" in page.inner_text("#search")
+        page.press('[data-channel="3"]', "Enter")
+        outcome(page, "healthy")
+        assert all(request.startswith((url, "data:")) for request in page.requested)
+    assert "has stopped" in page.wait_for_selector("#problem").inner_text()
+
+
+def test_what_others_do_to_the_board_shows_up(page, port, dipoles, line_file):
+    rebeam_text("load", dipoles, "--device", port)
+    with serving("watch", "--device", port) as url:
+        page.goto(url)
+        outcome(page, "healthy")
+        result = rebeam_json("fail", 2, "--device", port)
+        outcome(page, result["outcome"])
+        assert page.inner_text("#failed") == "2"
+        assert figures(page)[2] == f"{result['recovered']['error_db']:.2f}"
+        rebeam_text("load", line_file(), "--device", port)
+        page.wait_for_selector('[data-channel="12"]')
+        assert page.inner_text("h1") == "A line"
+
+
+def test_a_hostile_name_stays_text(page, line_file):
+    name = "<script>alert(1)</script><img src=x onerror=alert(2)>=1+1"
+    with serving("watch", line_file(name=name), "--device", "model") as url:
+        page.goto(url)
+        outcome(page, "healthy")
+        assert page.inner_text("h1") == name
+        assert page.locator("h1 *").count() == 0
+
+
+@contextmanager
+def in_thread(run, stop):
+    thread = threading.Thread(target=run)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop()
+        thread.join()
+
+
+class Recorder:
+    """Stands where the monitor does, and keeps what the server lets through."""
+
+    def __init__(self):
+        self.asked = []
+
+    def switch(self, channels, *, failed):
+        self.asked.append((channels, failed))
+
+
+@pytest.fixture
+def server():
+    with LiveServer() as live, in_thread(lambda: live.serve_forever(0.02), live.shutdown):
+        live.monitor = Recorder()
+        yield live
+
+
+def post(server, path, body="[3]", **headers):
+    connection = HTTPConnection(*server.server_address)
+    connection.request("POST", path, body, headers)
+    with connection.getresponse() as response:
+        return response.status
+
+
+def test_only_the_page_itself_drives_the_device(server):
+    own = urlsplit(server.url)
+    assert server.server_address[0] == "127.0.0.1"
+    assert post(server, "/fail") == 403
+    assert post(server, "/guess/fail") == 403
+    assert post(server, f"{own.path}fail", Origin="http://other.example") == 403
+    assert post(server, f"{own.path}fail", Origin="null") == 403
+    assert post(server, f"{own.path}fail", Host=f"rebound.example:{own.port}") == 403
+    for body in ("", "3", '["3"]', "[true]", "[" * 5000):
+        assert post(server, f"{own.path}fail", body) == 400
+    assert server.monitor.asked == []
+    assert post(server, f"{own.path}fail", Origin=f"http://{own.netloc}") == 202
+    assert server.monitor.asked == [([3], True)]
+
+
+class OtherSite(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.send_response(200)
+        self.send_header("Content-Type", "text/html")
+        self.end_headers()
+        self.wfile.write(b"<p>Another site</p>")
+
+
+def test_another_site_is_refused_even_with_the_address(page, server):
+    with (
+        ThreadingHTTPServer(("127.0.0.1", 0), OtherSite) as site,
+        in_thread(site.serve_forever, site.shutdown),
+    ):
+        page.goto(f"http://127.0.0.1:{site.server_port}/")
+        send = "url => fetch(url, { method: 'POST', body: '[3]', mode: 'no-cors' }).catch(() => {})"
+        with page.expect_request(f"{server.url}fail"):
+            page.evaluate(send, f"{server.url}fail")
+    assert server.monitor.asked == []
+
+
+def test_a_busy_port_is_refused(server):
+    port = server.server_address[1]
+    assert f"cannot listen on port {port}" in refusal("watch", "--port", port)
+
+
+def test_a_fault_is_shown_until_it_clears(example, monkeypatch):
+    def unplugged():
+        raise DeviceError("lost the connection")
+
+    with open_device(example("binomial-4"), "model") as device:
+        monitor = Monitor(device)
+        views = (json.loads(view) for view in monitor.views(30))
+        assert next(views)["outcome"] == "healthy"
+        with in_thread(monitor.run, monitor.stop):
+            monkeypatch.setattr(device, "changed", unplugged)
+            assert next(views)["problem"] == "lost the connection"
+            monkeypatch.undo()
+            assert next(views)["outcome"] == "healthy"
