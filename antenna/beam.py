@@ -18,6 +18,8 @@ from antenna.spec.goal import Goal
 
 #: A field this weak, where one channel at full weight gives 1, is a null.
 SILENT = 1e-9
+#: A lobe this close to the beam's level is its mirror image or a grating lobe.
+SECOND_BEAM_DB = -1.0
 
 _HALF_POWER_DB = 10 * np.log10(2)
 _SAMPLES_PER_LOBE = 48
@@ -69,7 +71,7 @@ def beam_figures(array: Array, weights: ArrayLike) -> dict[str, Any]:
     traces = [_trace(array, weights, path) for _, path in _paths(array)]
     offsets = [abs(trace.peak_offset_deg()) for trace in traces]
     whole = array.spec.pattern.cuts == "hemisphere"
-    judged = array if array.spec.goal.kind == "sidelobes" else _with_sidelobe_goal(array)
+    judged = array if array.spec.goal.kind == "sidelobes" else with_sidelobe_goal(array)
     radiates = abs(field(array, weights, array.beam)) >= SILENT
     pointing_error = float(np.hypot(*offsets)) if whole else max(offsets, default=None)
     return {
@@ -112,7 +114,10 @@ def suggest_main_lobe_deg(array: Array) -> float | None:
     for _, path in _paths(array, planes=6):
         trace = _trace(array, array.design, path)
         for flank in trace.flanks():
-            level = trace.level_db[flank]
+            # Past the horizon lies only the mirror image of the same lobe.
+            in_front = np.logical_and.accumulate(trace.u[flank][:, 2] * array.beam[2] >= 0)
+            if not len(level := trace.level_db[flank][in_front]):
+                continue
             # Rounding noise far under the peak is no sidelobe.
             for null in np.flatnonzero(np.diff(np.maximum(level, level[0] - 120)) > 1e-9)[:1]:
                 lobes.append((level[: null + 1], trace.u[flank][: null + 1]))
@@ -127,7 +132,8 @@ def suggest_main_lobe_deg(array: Array) -> float | None:
 
 
 @lru_cache(maxsize=2)
-def _with_sidelobe_goal(array: Array) -> Array | None:
+def with_sidelobe_goal(array: Array) -> Array | None:
+    """The array as judged outside its suggested main lobe, if anything lies there."""
     if (main_lobe_deg := suggest_main_lobe_deg(array)) is None:
         return None
     goal = Goal(kind="sidelobes", main_lobe_deg=main_lobe_deg)

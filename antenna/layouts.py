@@ -1,5 +1,6 @@
 """Where the elements stand and which channel drives each: from a grid or from a table."""
 
+import re
 import unicodedata
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -158,7 +159,7 @@ def _channels(table: Table) -> Integers:
         pass
     names = [" ".join(unicodedata.normalize("NFC", label).casefold().split()) for label in labels]
     for row, name in enumerate(names):
-        if not name.isprintable() or "\ufffd" in name:
+        if re.search(r"[\x00-\x1f\x7f-\x9f\u200b\ufffd]", name):
             raise InputError(f"{table.where(row)}: the group {name!r} has a stray character")
     order: dict[str, int] = {}
     return np.array([order.setdefault(name, len(order)) for name in names])

@@ -22,7 +22,7 @@ class Layout(Section):
     @field_validator("spacing", mode="before")
     @classmethod
     def _both_axes(cls, value: Any) -> Any:
-        return (value, value) if type(value) in (int, float) else value
+        return (value, value) if type(value) in (int, float, str) else value
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -7,7 +7,7 @@ from typing import Any
 
 from antenna import limits
 from antenna.errors import InputError
-from antenna.files import read_text
+from antenna.files import decode, read_bytes
 
 _HINTS = (
     (r"[\u201c\u201d\u201e\u2018\u2019]", 'use straight quotes (")'),
@@ -25,7 +25,13 @@ _HINTS = (
 
 
 def read_keys(path: Path) -> dict[str, Any]:
-    text = read_text(path, limits.ARRAY_FILE_BYTES)
+    data = read_bytes(path, limits.ARRAY_FILE_BYTES)
+    text = decode(data, path)
+    # Western text has an accent here and there. A run of them is another alphabet's code page.
+    if b"\0" not in data and re.search(
+        "[\udc80-\udcff].?" * 4, data.decode(errors="surrogateescape")
+    ):
+        raise InputError(f"{path} is neither Unicode nor Windows-1252: save it as UTF-8")
     try:
         return tomllib.loads(text)
     except (RecursionError, ValueError) as error:

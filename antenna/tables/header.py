@@ -1,14 +1,10 @@
 """Which heading of a table stands for which wanted column."""
 
-import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from antenna.errors import InputError
 from antenna.tables.columns import UNITS, Column, words
-
-#: One slip in a word of five letters.
-_ALIKE = 0.8
 
 
 @dataclass(frozen=True)
@@ -82,5 +78,15 @@ def _refuse_near_miss(column: Column, spare: Sequence[str], where: str) -> None:
                 f"({', '.join(units)}); rename it"
             )
         name = "".join(found[: len(stem)] if column.kind in UNITS else found)
-        if difflib.SequenceMatcher(None, name, "".join(stem)).ratio() >= _ALIKE:
+        if _one_slip_apart(name, "".join(stem)):
             raise InputError(f"{where}: unknown column {heading!r}. Did you mean {column.name}?")
+
+
+def _one_slip_apart(word: str, name: str) -> bool:
+    """One letter dropped, added, changed or moved, in a name long enough to tell."""
+
+    def less_a_letter(text: str) -> set[str]:
+        return {text[:index] + text[index + 1 :] for index in range(len(text) + 1)}
+
+    close_in_length = len(name) >= 5 and abs(len(word) - len(name)) <= 1
+    return close_in_length and bool(less_a_letter(word) & less_a_letter(name))

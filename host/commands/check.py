@@ -1,0 +1,18 @@
+"""`rebeam check`: what an array file describes, and which boards hold it."""
+
+from host import console
+
+
+def command(path: console.ArrayArgument, as_json: console.JsonOption = False) -> None:
+    """Explain an array file: its beam, its sidelobes and the boards that it fits."""
+    from antenna.load import load_array
+    from host.checkup import examine, explain
+
+    array = load_array(path)
+    with console.progress("Examining the array"):
+        facts = examine(array)
+    if as_json:
+        console.print_json(facts)
+    else:
+        for line in explain(array, facts):
+            console.say(line)
