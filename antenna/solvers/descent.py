@@ -10,6 +10,8 @@ from antenna.solvers.problem import Problem
 _WIDE, _NARROW = 0.35, 0.015
 #: Over the squared spectral norm. Above 1 is safe since few directions push at any one time.
 _STEP = 3.0
+#: In a deep null every direction pushes at once, which the full step would overshoot.
+_MASK_WEIGHT = 0.75 / _STEP
 #: Steps between updates of the masks' multipliers.
 _MASK_PERIOD = 20
 #: Masks are aimed this far under, to leave room for rounding.
@@ -47,8 +49,8 @@ def lower_sidelobes(problem: Problem, loss_db: float, steps: int) -> Complexes:
             # An augmented Lagrangian: a plain penalty would settle above the mask.
             shifted = field[goal.masked] + multiplier
             over = shifted * np.maximum(1 - mask * beam / (np.abs(shifted) + 1e-30), 0)
-            residual[goal.masked] += over
-            on_beam += beam * mask @ np.abs(over)
+            residual[goal.masked] += _MASK_WEIGHT * over
+            on_beam += _MASK_WEIGHT * beam * mask @ np.abs(over)
             if count % _MASK_PERIOD == 0:
                 multiplier = over
         residual[-1] = -on_beam * field[-1] / beam**2
