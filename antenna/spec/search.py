@@ -1,10 +1,12 @@
 """The `[search]` section. What is left unset is derived from the array."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from antenna.spec.section import Section
+
+_Inertia = Annotated[float, Field(ge=0, le=1)]
 
 
 class Genetic(Section):
@@ -33,7 +35,37 @@ class Genetic(Section):
         return self
 
 
+class Chc(Section):
+    """The `[search.chc]` section."""
+
+    population: int | None = Field(None, ge=2, le=32)
+    evaluations: int = Field(12_000, ge=1, le=1_000_000)
+    #: The share of its bits that a restart flips in each copy of the best member.
+    restart_rate: float = Field(0.35, gt=0, le=0.5)
+
+
+class Swarm(Section):
+    """The `[search.pso]` section. The defaults are Alad's (2016)."""
+
+    particles: int = Field(5, ge=2, le=64)
+    iterations: int = Field(10, ge=1, le=65535)
+    #: In the first iteration and in the last.
+    inertia: tuple[_Inertia, _Inertia] = (0.9, 0.4)
+    own_pull: float = Field(1.49, ge=0, le=3.9)
+    swarm_pull: float = Field(1.49, ge=0, le=3.9)
+    #: How often the swarm flies its iterations, each time scattered around the best so far.
+    flights: int | None = Field(None, ge=1, le=4095)
+
+    @model_validator(mode="after")
+    def _inertia_falls(self) -> Self:
+        if self.inertia[0] < self.inertia[1]:
+            raise ValueError(f"inertia must fall: write {list(self.inertia[::-1])}")
+        return self
+
+
 class Search(Section):
     seed: int = Field(1, ge=0, lt=2**32)
     time_budget_ms: float | None = Field(None, gt=0)
     ga: Genetic = Genetic()
+    chc: Chc = Chc()
+    pso: Swarm = Swarm()

@@ -8,7 +8,7 @@ from antenna.errors import InputError
 from firmware.capacity import CapacityError
 from firmware.outcomes import Stage
 from firmware.search.problem import Problem
-from firmware.search.stages import ORDER
+from firmware.search.stages import ORDER, QUICK
 from firmware.search.tables import BUDGET_SHIFT, PLAN, Goal
 from firmware.tables import Contents
 
@@ -17,7 +17,7 @@ _AUTO = {
     Goal.MATCH: (Stage.GA, Stage.REFINE),
     Goal.SIDELOBES: (Stage.DESCENT, Stage.POLISH, Stage.GA),
 }
-_ALONE = {"ga": Stage.GA}
+_ALONE = {stage.name.lower(): stage for stage in (Stage.GA, Stage.CHC, Stage.PSO, *QUICK)}
 METHODS = ("auto", *_ALONE)
 
 _BISECTIONS = 4
@@ -41,7 +41,12 @@ def compile_plan(problem: Problem, seed: int, clock_hz: int, output_cycles: int)
     if budget_ms is not None:
         pattern = problem.pattern_cycles + overhead
         wrap_up = max((module.wrap_up(problem) for module in modules.values()), default=0)
-        reserve = wrap_up + 2 * overhead + output_cycles
+        if objective.kind != Goal.MATCH:
+            # The design is scored even when lifting the applied codes has used the budget up.
+            wrap_up = max(wrap_up, 2 * problem.pattern_cycles)
+        quick = [modules[stage] for stage in stages if stage in QUICK]
+        early = sum(module.uncharged_cycles(problem) + output_cycles for module in quick)
+        reserve = wrap_up + 2 * overhead + output_cycles + early
         least = _OPENING_PATTERNS * pattern + reserve
         cycles = int(budget_ms * clock_hz / 1000)
         if cycles < least:
@@ -76,12 +81,18 @@ def stage_module(stage: Stage) -> ModuleType:
 def _stages(problem: Problem) -> list[Stage]:
     built = [stage for stage in ORDER if stage.name.lower() in problem.capacity.stages]
     if problem.method == "auto":
-        return [stage for stage in built if stage in _AUTO[problem.objective.kind]]
+        ready = [stage for stage in QUICK if stage_module(stage).is_prepared(problem)]
+        return [stage for stage in built if stage in (*ready, *_AUTO[problem.objective.kind])]
     if problem.method not in _ALONE:
         raise InputError(f"there is no method {problem.method!r}: choose {', '.join(METHODS)}")
-    if _ALONE[problem.method] not in built:
+    stage = _ALONE[problem.method]
+    if stage in QUICK and not problem.prepared:
+        raise InputError(f"the {problem.method} needs --prepared, a file from `rebeam prepare`")
+    if stage not in built:
         raise CapacityError(f"the {problem.method} stage is not built in")
-    return [_ALONE[problem.method]]
+    if stage in QUICK and problem.prepared and not stage_module(stage).is_prepared(problem):
+        raise InputError(f"{problem.prepared.source} holds no {problem.method} for this board")
+    return [stage]
 
 
 def _recall_cycles(problem: Problem) -> int:

@@ -89,7 +89,7 @@ PLAN = Table.declare(
     # Cycles that the stages may spend, over 16.
     budget=24,
     # Charged with each whole pattern, for the writing of codes around it, over 16.
-    pattern_overhead=12,
+    pattern_overhead=13,
     # With a level to hold: how often to halve the range of gains, and the first half.
     bisections=3,
     gain_span=13,

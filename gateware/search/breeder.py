@@ -12,6 +12,7 @@ from firmware.search.stages.ga import CHANCE_BITS, MUTATION
 from firmware.search.tables import ARRAY
 from gateware.pipeline import delay_line, staged
 from gateware.search.ranking import PLACE
+from gateware.search.routine import routine, wait
 from gateware.store import ImageStore
 
 
@@ -83,9 +84,9 @@ class Breeder(wiring.Component):
                 lambda: below(self.survivors),
                 lambda: self.rank.eq(drawn),
                 lambda: self.rank.eq(Mux(drawn < self.rank, drawn, self.rank)),
-                list,
+                wait,
                 locate,
-                list,
+                wait,
                 lambda: parent.eq(product),
             ]
 
@@ -93,7 +94,6 @@ class Breeder(wiring.Component):
             m.d.comb += self.draw.eq(1)
             return [mutated.eq(word[:CHANCE_BITS] < mutation.probability), cuts[1].eq(drawn)]
 
-        # One step a cycle. `list` stands for a step that only waits.
         steps = [
             *tournament(mother),
             *tournament(father),
@@ -103,16 +103,8 @@ class Breeder(wiring.Component):
             mutate,
             lambda: [self.address.eq(product), index.eq(0)],
         ]
-        step, streaming = Signal(range(len(steps) + 1)), Signal()
-        with m.Switch(step):
-            with m.Case(0):
-                m.d.sync += step.eq(self.start)
-            for number, action in enumerate(steps, start=1):
-                with m.Case(number):
-                    m.d.sync += [action(), step.eq((number + 1) % (len(steps) + 1))]
-                    if number == len(steps):
-                        m.d.sync += streaming.eq(1)
-
+        streaming = Signal()
+        m.d.sync += streaming.eq(routine(m, self.start, steps))
         with m.If(streaming):
             m.d.sync += [index.eq(index + 1), streaming.eq(index + 1 != genes)]
         crossed = (index >= cuts[0]) ^ (index >= cuts[1])

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from firmware.capacity import Capacity
 from firmware.formats import LEVEL_BITS
 from firmware.outcomes import CODE_BITS, Outcome, Stage
-from firmware.search.stages import QUICK
+from firmware.search.stages import LIFTS, QUICK
 from firmware.search.tables import ARRAY, GOAL, PLAN, Base, Goal
 from gateware.pipeline import staged
 from gateware.search.interface import SolverSignature
@@ -27,6 +27,8 @@ class Director(wiring.Component):
         self._array, self._goal, self._plan = (store.settings(t) for t in (ARRAY, GOAL, PLAN))
         #: Some channel has failed; the gain limit was out of reach; no search was needed.
         self._failures, self._relaxed, self._spared = Signal(), Signal(), Signal()
+        #: The damaged design keeps the gain limit, so codes that break it are worth lifting.
+        self._liftable = Signal()
         super().__init__(
             {
                 "solver": Out(SolverSignature(capacity.channels)),
@@ -70,6 +72,7 @@ class Director(wiring.Component):
 
         with m.FSM() as fsm:
             self._opening(m)
+            self._lift(m)
             self._search(m)
         m.d.comb += solver.busy.eq(~fsm.ongoing("IDLE"))
         return m
@@ -88,7 +91,7 @@ class Director(wiring.Component):
                 solver.channel.eq(0),
                 oversight.gain_limit.eq(self._goal.gain_limit),
                 oversight.aim.eq(self._goal.gain_limit),
-                Cat(self._failures, self._relaxed, self._spared).eq(0),
+                Cat(self._failures, self._relaxed, self._spared, self._liftable).eq(0),
             ]
             m.next = "GATHER"
         with m.State("GATHER"):
@@ -106,6 +109,7 @@ class Director(wiring.Component):
             m.next = "PROBE_DAMAGED"
         with m.State("PROBE_DAMAGED"), self._performed(m, Task.PROBE):
             with m.If(keeps_gain):
+                m.d.sync += self._liftable.eq(1)
                 m.next = "RECALL_APPLIED"
             with m.Else():
                 m.d.sync += oversight.aim.eq(reply.reading.beam)
@@ -132,10 +136,37 @@ class Director(wiring.Component):
                 m.d.sync += self._spared.eq(1)
                 m.next = "CONCLUDE"
             with m.Else():
-                m.d.sync += oversight.running.eq(Stage.DESIGN)
-                m.next = "RECALL_DESIGN"
+                m.next = "LIFT"
         with m.State("RECALL_DESIGN"), self._performed(m, Task.RECALL, Base.DESIGN):
             m.next = "EVALUATE_DESIGN"
+
+    def _lift(self, m: Module) -> None:
+        """Makes the applied codes, or a quick stage's, louder until they keep the gain limit."""
+        oversight, reply = self.oversight, self.reply
+        running, lifts = oversight.running, Signal(range(LIFTS + 1))
+        too_quiet = staged(m, reply.reading.beam < oversight.gain_limit)
+        won = (oversight.best_stage == running) | (oversight.best_stage == Stage.LAST)
+
+        with m.State("LIFT"):
+            m.d.sync += lifts.eq(0)
+            with m.If(self._liftable & too_quiet & ~reply.expired & (lifts != LIFTS)):
+                m.d.sync += lifts.eq(lifts + 1)
+                with m.If(running == Stage.NONE):
+                    m.d.sync += running.eq(Stage.LAST)
+                m.next = "RECALL_LOUDER"
+            with m.Elif((running == Stage.NONE) | (running == Stage.LAST)):
+                m.d.sync += running.eq(Stage.DESIGN)
+                m.next = "RECALL_DESIGN"
+            with m.Elif(won):
+                m.next = "OFFER"
+            with m.Else():
+                m.next = "CHOOSE"
+        with m.State("RECALL_LOUDER"):
+            m.d.comb += self.request.write.amplitude.eq(Mux(self._array.descending, -1, 1))
+            with self._performed(m, Task.RECALL, Base.CURRENT):
+                m.next = "EVALUATE_LOUDER"
+        with m.State("EVALUATE_LOUDER"), self._performed(m, Task.EVALUATE):
+            m.next = "LIFT"
 
     def _search(self, m: Module) -> None:
         solver, oversight, reply, plan = self.solver, self.oversight, self.reply, self._plan
@@ -163,10 +194,10 @@ class Director(wiring.Component):
                 m.d.sync += turn.eq(turn + 1)
         with m.State("STAGE"), m.If(self.stage_done):
             m.d.sync += [self.active.eq(0), turn.eq(turn + 1)]
-            with m.If(self.settled):
+            with m.If(self.settled & (oversight.best_stage == oversight.running)):
                 m.next = "CONCLUDE"
-            with m.Elif(quick & (oversight.best_stage == oversight.running)):
-                m.next = "OFFER"
+            with m.Elif(quick):
+                m.next = "LIFT"
             with m.Else():
                 m.next = "BISECT"
         # A quick answer goes out, and the search goes on.

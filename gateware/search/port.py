@@ -34,6 +34,8 @@ class Task(enum.Enum, shape=3):
     KEEP = 5
     #: Stream out the slopes of the pattern that was last probed.
     GRADIENT = 6
+    #: Charge the budget for a stage's own work, where that has led to no pattern.
+    REST = 7
 
 
 class WriteSignature(wiring.Signature):
@@ -123,7 +125,9 @@ class ReplySignature(wiring.Signature):
 
 
 class SearchStage(wiring.Component):
-    """Runs from a pulse of `start` to a pulse of `done`. `settled` with that ends the search."""
+    """Runs from a pulse of `start` to a pulse of `done`. `settled` with that ends the search,
+    if the stage's codes have become the best.
+    """
 
     def __init__(self, capacity: Capacity, store: ImageStore) -> None:
         self.capacity = capacity

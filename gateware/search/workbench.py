@@ -195,6 +195,9 @@ class Workbench(wiring.Component):
                         run(Operation.COMMIT)
                     with m.Case(Task.GRADIENT):
                         run(Operation.GRADIENT)
+                    with m.Case(Task.REST):
+                        m.d.comb += meter.pattern.eq(1)
+                        go("DRAIN")
                     with m.Default():
                         m.d.comb += meter.pattern.eq(1)
                         m.next = "SETTLE"
@@ -233,7 +236,7 @@ class Workbench(wiring.Component):
                 m.d.sync += channel.eq(channel + 1)
                 with m.If(last_channel):
                     finish()
-            # The next task may build on these codes.
+            # The next task may build on these codes, and the stage on what is left of the budget.
             with m.State("DRAIN"), m.If(waited == Writer.CODED - 2):
                 finish()
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from firmware.formats import LEVEL_OFFSET
 from firmware.outcomes import CODE_BITS, Outcome, Stage
-from firmware.search.stages import ORDER
+from firmware.search.stages import LIFTS, ORDER, QUICK
 from firmware.search.tables import Base, Goal
 from firmware.tables import Contents, Integers
 from sim.reference.workbench import Workbench
@@ -33,9 +33,10 @@ class Solution:
 def solve(
     contents: Contents, failed: Collection[int], applied: ArrayLike | None = None
 ) -> Solution:
-    """What the gateware finds. `applied` is amplitude codes over phase codes; None is the design."""
+    """What the gateware finds. `applied` is amplitude over phase codes, or None for the design."""
     bench = Workbench(contents, failed)
-    relaxed = _relax_gain_limit(bench)
+    liftable = _damaged_keeps_gain(bench)
+    relaxed = not liftable and _relax_gain_limit(bench)
 
     if applied is None or bench.live.all():
         bench.write(0, Base.DESIGN)
@@ -47,7 +48,7 @@ def solve(
     if tolerated or bench.live.all():
         outcome = Outcome.WITHIN_TOLERANCE
     else:
-        _search(bench)
+        _search(bench, LIFTS if liftable else 0)
         if bench.best_stage == Stage.NONE:
             outcome = Outcome.UNCHANGED
         elif bench.best_score < bench.goal.met and not relaxed:
@@ -67,31 +68,49 @@ def solve(
     )
 
 
+def _damaged_keeps_gain(bench: Workbench) -> bool:
+    if bench.array.goal == Goal.MATCH:
+        return True
+    bench.write(0, Base.DESIGN)
+    return bool(bench.probe().beam >= bench.gain_limit)
+
+
+def _louder(bench: Workbench, codes: int) -> Integers:
+    return np.array([[-codes if bench.array.descending else codes], [0]])
+
+
 def _relax_gain_limit(bench: Workbench) -> bool:
     """Where not even full drive keeps the gain limit, defend the gain that the failures left."""
-    if bench.array.goal == Goal.MATCH:
-        return False
-    bench.write(0, Base.DESIGN)
-    damaged = bench.probe().beam
-    if damaged >= bench.gain_limit:
-        return False
-    louder = (1 << CODE_BITS) - 1
-    bench.write(np.array([[-louder if bench.array.descending else louder], [0]]), Base.DESIGN)
+    damaged = bench.reading.beam
+    bench.write(_louder(bench, (1 << CODE_BITS) - 1), Base.DESIGN)
     if bench.probe().beam >= bench.gain_limit:
         return False
     bench.gain_limit = bench.aim = damaged
     return True
 
 
-def _search(bench: Workbench) -> None:
+def _search(bench: Workbench, lifts: int) -> None:
+    bench.running = Stage.LAST
+    _lift(bench, lifts)
     bench.running = Stage.DESIGN
     bench.write(0, Base.DESIGN)
     bench.evaluate()
     for stage in ORDER:
-        if _run(bench, stage):
+        if _run(bench, stage) and bench.best_stage == stage:
             return
+        if stage in QUICK and bench.running == stage:
+            _lift(bench, lifts)
         if stage == Stage.POLISH:
             _bisect_gain(bench)
+
+
+def _lift(bench: Workbench, lifts: int) -> None:
+    """Make the codes that were last scored louder, until they keep the gain limit."""
+    for _ in range(lifts):
+        if bench.reading.beam >= bench.gain_limit or bench.expired:
+            return
+        bench.write(_louder(bench, 1), Base.CURRENT)
+        bench.evaluate()
 
 
 def _run(bench: Workbench, stage: Stage) -> bool:

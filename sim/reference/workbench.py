@@ -62,6 +62,14 @@ class Workbench:
         self._random = state ^ state << 5 & _WORD
         return int(word)
 
+    def below(self, limit: int) -> int:
+        """A random whole number under `limit`."""
+        return (self.draw() >> 16) * limit >> 16
+
+    def rest(self) -> None:
+        """Charge a stage's own work, where it has led to no pattern."""
+        self._overhead += OPERATION_OVERHEAD + (self.plan.pattern_overhead << BUDGET_SHIFT)
+
     def write(self, steps: ArrayLike, base: Base = Base.ZERO) -> None:
         """Set every channel's codes to `base` plus `steps`, kept within their limits."""
         start = (0, self.design, self.best, self.codes)[base]
@@ -74,7 +82,7 @@ class Workbench:
 
     def probe(self) -> Reading:
         """Score the whole pattern, without judging it."""
-        self._overhead += OPERATION_OVERHEAD + (self.plan.pattern_overhead << BUDGET_SHIFT)
+        self.rest()
         self.reading = self.evaluator.pattern(self.weights)
         return self.reading
 

@@ -31,7 +31,7 @@ class Descent(SearchStage):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.mover = mover = self._mover
-        request, reply, write = self.request, self.reply, self.request.write
+        reply, write = self.reply, self.request.write
         wiring.connect(m, wiring.flipped(reply.slope), mover.slope)
 
         # A channel's write is timed so that its new weight meets it in the writer.

@@ -55,12 +55,10 @@ class Breeder:
         self._rates = np.tile([mutation.amplitude_rate, mutation.phase_rate], array.channels)
 
     def child(self, parents: list[Member], rejuvenating: bool) -> Integers:
-        count, draw = len(self._masks), self._bench.draw
+        count, draw, below = len(self._masks), self._bench.draw, self._bench.below
         # The parents are ranked, so the smaller of two places wins a tournament.
-        mother, father = (
-            parents[min(self._below(len(parents)), self._below(len(parents)))] for _ in range(2)
-        )
-        first, second = self._below(count + 1), self._below(count + 1)
+        mother, father = (parents[min(below(len(parents)), below(len(parents)))] for _ in range(2))
+        first, second = below(count + 1), below(count + 1)
         places = np.arange(count)
         genes = np.where((places >= first) ^ (places >= second), father.genes, mother.genes)
 
@@ -71,9 +69,6 @@ class Breeder:
         else:
             flips = (mutated & (words & _CHANCE_MASK < self._rates)) << (words >> 16) % CODE_BITS
         return genes ^ flips & self._masks
-
-    def _below(self, limit: int) -> int:
-        return (self._bench.draw() >> 16) * limit >> 16
 
 
 def to_genes(codes: Integers) -> Integers:

@@ -1,0 +1,65 @@
+"""The compiled gateware and the reference give the same bits."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import boards
+from antenna.load import load_array
+from firmware.capacity import CapacityError
+from firmware.compiler import compile_image
+from host.client import Client
+from sim.reference import solve
+from sim.virtual import SMALL, VirtualBoard
+from tests.support.problems import SEARCHES, random_case
+
+EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.toml"))
+EVERY_SEARCH = replace(SMALL, lanes=4, stages=SEARCHES)
+
+
+def compare(board, image, *failure_sets):
+    """Fail each set in turn on top of the last. Gives the device's results."""
+    client = Client(board.port, name="sim")
+    client.load(image)
+    client.wait()
+    failed, applied, results = [], None, []
+    for more in failure_sets:
+        failed += more
+        client.fail(more)
+        result, channels = client.wait().result, client.channels()
+        expected = solve(image.contents, failed, applied)
+        applied = np.stack([expected.amplitude_codes, expected.phase_codes])
+        np.testing.assert_array_equal([channels.amplitude_codes, channels.phase_codes], applied)
+        assert (result.outcome, result.stage) == (expected.outcome, expected.stage)
+        assert (result.score, result.useful_cycles) == (expected.score, expected.fed_cycles)
+        results.append(result)
+    return results
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+def test_every_example(path):
+    """The largest get a time budget here. `bench.targets` compares their whole searches."""
+    array = load_array(path)
+    if array.channels > 64 or "goal" not in array.spec.model_fields_set:
+        search = array.spec.search.model_copy(update={"time_budget_ms": 15.0})
+        array = replace(array, spec=array.spec.model_copy(update={"search": search}))
+    for board in map(boards.get, ("de0", "ulx3s-85f")):
+        try:
+            image = compile_image(array, board.capacity, board.clock_hz)
+        except CapacityError:
+            continue
+        with VirtualBoard(board) as virtual:
+            compare(virtual, image, [array.channels // 2])
+        return
+    pytest.fail("the example fits no board")
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_arrays_failures_and_settings_within_their_budgets(tmp_path, seed):
+    array, failed, method = random_case(tmp_path, seed)
+    with VirtualBoard(capacity=EVERY_SEARCH) as board:
+        image = compile_image(array, EVERY_SEARCH, board.clock_hz, method=method)
+        for result in compare(board, image, *([channel] for channel in failed)):
+            assert result.cycles <= array.spec.search.time_budget_ms * board.clock_hz / 1000
