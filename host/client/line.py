@@ -32,7 +32,6 @@ class Line:
         self._sequence = 0
         self._unread = b""
         self._heard = False
-        port.timeout = _READ_TIMEOUT_S
 
     def ask(self, request: Request | Callable[[int], Request]) -> tuple[int, ...]:
         """The words of the reply. A function gives the request for each try, counted from 0."""
@@ -45,6 +44,8 @@ class Line:
             on_the_wire = (len(frame) + 4 * asked.count + _REPLY_OVERHEAD_BYTES) * _BYTE_S
             patience = min(_PATIENCE_S * 1.2**tries, _LONGEST_PATIENCE_S)
             try:
+                if self._port.timeout != _READ_TIMEOUT_S:
+                    self._port.timeout = _READ_TIMEOUT_S
                 self._port.write(frame)
                 reply = self._await(asked.count, self.now() + on_the_wire + patience)
             except OSError as error:

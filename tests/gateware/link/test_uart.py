@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 from gateware.link.uart import Receiver, Transmitter
@@ -45,6 +47,8 @@ def test_the_transmitter_is_understood(divisor):
     assert heard == DATA
 
 
+@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_too_fast_a_line_is_refused():
     with pytest.raises(ValueError, match="4 or more"):
         Receiver(3)
+    gc.collect()
