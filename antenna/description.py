@@ -26,6 +26,12 @@ VERSION = 1
 
 
 def describe(array: Array) -> bytes:
+    text = json.dumps(record_of(array), separators=(",", ":"), sort_keys=True)
+    return _MARK + bytes([VERSION]) + zlib.compress(text.encode(), 9)
+
+
+def record_of(array: Array) -> dict[str, Any]:
+    """The description in JSON's types."""
     spec = array.spec
     keys = spec.model_dump(mode="json", by_alias=True, exclude_defaults=True)
     record: dict[str, Any] = {"spec": keys}
@@ -36,8 +42,7 @@ def describe(array: Array) -> bytes:
         record["element"] = _packed(array.element) | {"grids": grids}
     if array.calibration:
         record["calibration"] = array.calibration.record()
-    text = json.dumps(record, separators=(",", ":"), sort_keys=True)
-    return _MARK + bytes([VERSION]) + zlib.compress(text.encode(), 9)
+    return record
 
 
 def restore(description: bytes) -> Array:

@@ -23,7 +23,7 @@ def _pinout() -> Pinout:
 BOARD = Board(
     name="de0",
     title="Terasic DE0",
-    capacity=Capacity(channels=128, directions=1536, lanes=6, genes=2048, description_bytes=2048),
+    capacity=Capacity(channels=128, directions=1536, lanes=6, genes=1024, description_bytes=2048),
     clock_hz=50_000_000,
     chip=Chip(
         family="Cyclone III",

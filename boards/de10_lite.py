@@ -22,7 +22,14 @@ def _pinout() -> Pinout:
 BOARD = Board(
     name="de10-lite",
     title="Terasic DE10-Lite",
-    capacity=Capacity(channels=512, directions=4096, lanes=16, genes=16384, description_bytes=8192),
+    capacity=Capacity(
+        channels=512,
+        directions=4096,
+        lanes=16,
+        genes=8192,
+        description_bytes=8192,
+        table_words=8192,
+    ),
     clock_hz=50_000_000,
     chip=Chip(
         family="MAX 10",

@@ -11,7 +11,14 @@ BOARD = replace(
     name="ulx3s-85f",
     title="Radiona ULX3S 85F",
     capacity=Capacity(
-        channels=1024, directions=8192, lanes=22, genes=32768, description_bytes=16384
+        channels=1024,
+        directions=8192,
+        lanes=22,
+        genes=16384,
+        description_bytes=16384,
+        table_words=12288,
+        network_weights=16384,
+        stages=("ga", "refine", "descent", "polish", "table", "network", "chc", "pso"),
     ),
     clock_hz=75_000_000,
     chip=Chip(

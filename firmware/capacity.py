@@ -20,7 +20,11 @@ class Capacity:
     #: Room for the array's own description, which a host reads back to report on a device.
     description_bytes: int
     #: The search stages that are built in.
-    stages: tuple[str, ...] = ("ga", "refine", "descent", "polish")
+    stages: tuple[str, ...] = ("ga", "refine", "descent", "polish", "table")
+    #: Room for prepared solutions: their number times the array's channels.
+    table_words: int = 1024
+    #: Room for the network's weights and biases.
+    network_weights: int = 0
 
     @property
     def rows(self) -> int:

@@ -5,6 +5,7 @@ from antenna.description import describe
 from firmware.capacity import Capacity
 from firmware.image import Image
 from firmware.parts import compile_parts, update_cycles
+from firmware.prepared import Prepared
 from firmware.search.plan import METHODS, compile_plan
 from firmware.search.problem import Problem
 
@@ -18,9 +19,10 @@ def compile_image(
     *,
     method: str = "auto",
     seed: int | None = None,
+    prepared: Prepared | None = None,
 ) -> Image:
     """Raises CapacityError if the array or the method needs a larger build."""
-    problem = Problem.of(array, capacity, method)
+    problem = Problem.of(array, capacity, method, prepared)
     contents = {
         **problem.contents(),
         **compile_parts(array, capacity, clock_hz),

@@ -28,3 +28,5 @@ class Stage(enum.Enum, shape=4):
     NETWORK = 7
     CHC = 8
     PSO = 9
+    #: The codes that were applied, made louder to keep the gain limit.
+    LAST = 10

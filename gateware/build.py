@@ -11,6 +11,7 @@ from antenna.files import write_atomically
 from antenna.load import load_array
 from boards.board import Board, Chip
 from firmware.compiler import compile_image
+from firmware.prepared import load_prepared
 from gateware.flow import ecp5, project, quartus
 from gateware.flow.shell import Shell
 from gateware.flow.tools import BuildError
@@ -19,9 +20,10 @@ from gateware.flow.tools import BuildError
 FOUR_DIPOLES = Path(__file__).with_name("flow") / "four_dipoles.toml"
 
 
-def emit(board: Board, array_file: Path, folder: Path) -> str:
+def emit(board: Board, array_file: Path, folder: Path, prepared_file: Path | None = None) -> str:
     """Write the whole project, and return its table of pins."""
-    image = compile_image(load_array(array_file), board.capacity, board.clock_hz)
+    prepared = load_prepared(prepared_file) if prepared_file else None
+    image = compile_image(load_array(array_file), board.capacity, board.clock_hz, prepared=prepared)
     project.make_folder(folder)
     shell = Shell(board, image)
     if board.chip and board.chip.family == "ECP5":
@@ -79,6 +81,7 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("--board", default="de0", metavar="NAME", help=f"{', '.join(boards.names())}; default de0")
     add("--array", type=Path, default=FOUR_DIPOLES, metavar="FILE", help="default: four dipoles")
+    add("--prepared", type=Path, metavar="FILE", help="bake in what `rebeam prepare` made, too")
     add("--build-dir", type=Path, metavar="FOLDER", help="default: build/NAME")
     add("--emit-only", action="store_true", help="write the project and stop")
     add("--no-program", action="store_true", help="make the bitstream, but do not load it")
@@ -92,7 +95,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         board = boards.get(options.board)
         folder = options.build_dir or Path("build", board.name)
-        print(emit(board, options.array, folder))
+        print(emit(board, options.array, folder, options.prepared))
         print(
             f"\nWrote the project for {board.title}, at {board.clock_hz / 1e6:g} MHz, to {folder}"
         )

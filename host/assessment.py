@@ -28,6 +28,8 @@ def assess(device: Device, answer: Answer) -> Recovery:
     if outcome in ("recovered", "improved"):
         # The device judges at its own directions and precision. These figures have the last word.
         outcome = "recovered" if met else "improved"
+    first_stage, first_cycles = answer.earlier or (answer.stage, answer.cycles)
+    improved = outcome in ("recovered", "improved")
     return Recovery(
         array=array,
         failed=tuple(int(channel) + 1 for channel in failed),
@@ -44,6 +46,8 @@ def assess(device: Device, answer: Answer) -> Recovery:
         cycles=answer.cycles,
         clock_hz=device.clock_hz,
         history=answer.history,
+        first_stage=first_stage if improved else None,
+        first_cycles=first_cycles if improved else None,
     )
 
 

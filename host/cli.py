@@ -13,7 +13,18 @@ from antenna.errors import InputError, RebeamError
 from host import commands
 
 #: Help lists these first, in the order a newcomer meets them.
-_ORDER = ("init", "check", "recover", "watch", "serve", "load", "fail", "restore", "status")
+_ORDER = (
+    "init",
+    "check",
+    "recover",
+    "prepare",
+    "watch",
+    "serve",
+    "load",
+    "fail",
+    "restore",
+    "status",
+)
 
 
 def _show_version(wanted: bool) -> None:

@@ -38,6 +38,10 @@ BoardOption = Annotated[
 MethodOption = Annotated[
     str, typer.Option(metavar="NAME", help="The search: auto, or one stage such as ga.")
 ]
+PreparedOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A table and a network, from `rebeam prepare`."),
+]
 PortOption = Annotated[
     str, typer.Option("--device", metavar="PORT", help="A serial port or pyserial URL.")
 ]

@@ -24,6 +24,7 @@ def recover(
     board: str | None = None,
     method: str = "auto",
     seed: int | None = None,
+    prepared: str | os.PathLike[str] | None = None,
     progress: Callable[[str], None] | None = None,
     notice: Callable[[str], None] | None = None,
 ) -> Recovery:
@@ -37,6 +38,7 @@ def recover(
         board: By default, the first that holds the array and has the method.
         method: "auto", or one search such as "ga".
         seed: Replaces the array file's.
+        prepared: A file that `rebeam prepare` made for this array.
         progress: Told in a few words what is going on.
         notice: Told what the user should know, such as a missing compiler. By default
             that is a warning.
@@ -61,6 +63,7 @@ def recover(
         board=board,
         method=method,
         seed=seed,
+        prepared=prepared,
         progress=progress,
         notice=notice or warnings.warn,
     ) as opened:

@@ -66,6 +66,10 @@ class Recovery:
     clock_hz: int | None
     #: How the search converged. Gateware keeps no such record, so this may be empty.
     history: tuple[Step, ...] = field(default=(), repr=False)
+    #: The first improvement to reach the outputs, and the gateware's count until it did.
+    #: None where nothing improved.
+    first_stage: str | None = None
+    first_cycles: int | None = None
 
     @property
     def seconds(self) -> float | None:
@@ -94,5 +98,7 @@ class Recovery:
             "reasons": list(self.reasons),
             "channels": [asdict(channel) for channel in self.channels],
             "cycles": self.cycles,
+            "first_stage": self.first_stage,
+            "first_cycles": self.first_cycles,
             "clock_hz": self.clock_hz,
         }

@@ -6,6 +6,7 @@ import numpy as np
 
 from antenna.array import Array
 from firmware.capacity import Capacity, CapacityError
+from firmware.prepared import Prepared
 from firmware.search.channels import Channels
 from firmware.search.goals import Objective, objective_of
 from firmware.search.radiators import Radiators
@@ -29,9 +30,14 @@ class Problem:
     radiators: Radiators
     channels: Channels
     objective: Objective
+    prepared: Prepared | None = None
 
     @classmethod
-    def of(cls, array: Array, capacity: Capacity, method: str) -> "Problem":
+    def of(
+        cls, array: Array, capacity: Capacity, method: str, prepared: Prepared | None = None
+    ) -> "Problem":
+        if prepared:
+            prepared.check(array)
         if array.channels > capacity.channels:
             raise CapacityError(
                 f"the array has {array.channels} channels and there is room for {capacity.channels}"
@@ -44,7 +50,7 @@ class Problem:
             )
         channels = Channels.of(radiators)
         objective = objective_of(radiators, channels, capacity.directions)
-        return cls(array, capacity, method, radiators, channels, objective)
+        return cls(array, capacity, method, radiators, channels, objective, prepared)
 
     @property
     def rows(self) -> int:

@@ -8,6 +8,7 @@ def command(
     device: console.PortOption,
     method: console.MethodOption = "auto",
     seed: console.SeedOption = None,
+    prepared: console.PreparedOption = None,
     as_json: console.JsonOption = False,
 ) -> None:
     """Load an array into a device, which then heals it alone."""
@@ -16,7 +17,14 @@ def command(
 
     require_port(device)
     with console.progress("Compiling the array") as progress:
-        result = recover(array_file, device=device, method=method, seed=seed, progress=progress)
+        result = recover(
+            array_file,
+            device=device,
+            method=method,
+            seed=seed,
+            prepared=prepared,
+            progress=progress,
+        )
     if as_json or result.failed:
         delivery.Delivery(as_json).deliver(result)
     else:

@@ -1,6 +1,7 @@
 """`rebeam recover`: fail some channels, let a device heal the array, and show the result."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -25,6 +26,7 @@ def command(
     board: console.BoardOption = None,
     method: console.MethodOption = "auto",
     seed: console.SeedOption = None,
+    prepared: console.PreparedOption = None,
     bound: Annotated[
         bool, typer.Option("--bound", help="Also give the gap to the convex optimum.")
     ] = False,
@@ -57,19 +59,22 @@ def command(
             board=board,
             method=method,
             seed=seed,
+            prepared=prepared,
             progress=progress,
             notice=console.notice,
         )
         if report and result.cycles is not None:
             progress("Tracing the search")
-            result = _with_history(result, method, seed)
+            result = _with_history(result, method, seed, prepared)
         if bound:
             progress("Solving for the convex optimum")
             extras["bound"] = optimum.compare(result, progress)
     wanted.deliver(result, extras)
 
 
-def _with_history(result: "Recovery", method: str, seed: int | None) -> "Recovery":
+def _with_history(
+    result: "Recovery", method: str, seed: int | None, prepared: Path | None
+) -> "Recovery":
     """Gateware keeps no record of its search, but the model takes the same steps."""
     from antenna.errors import InputError
     from host.recovery import recover
@@ -82,6 +87,7 @@ def _with_history(result: "Recovery", method: str, seed: int | None) -> "Recover
             board=result.board,
             method=method,
             seed=seed,
+            prepared=prepared,
         )
     except InputError:
         # A build of the user's own, which no board here describes.

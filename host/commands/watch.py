@@ -24,6 +24,7 @@ def command(
     board: console.BoardOption = None,
     method: console.MethodOption = "auto",
     seed: console.SeedOption = None,
+    prepared: console.PreparedOption = None,
     port: Annotated[
         int,
         typer.Option(min=0, max=65535, metavar="N", help="The page's TCP port. By default, any."),
@@ -44,8 +45,10 @@ def command(
         from gateware.build import FOUR_DIPOLES
 
         array_file = FOUR_DIPOLES
-    if array_file is None and (board, method, seed) != (None, "auto", None):
-        raise InputError("--board, --method and --seed take effect in a load: name an array file")
+    if array_file is None and (board, method, seed, prepared) != (None, "auto", None, None):
+        raise InputError(
+            "--board, --method, --seed and --prepared take effect in a load: name an array file"
+        )
     array = array_file and load_array(array_file)
 
     with ExitStack() as stack:
@@ -62,6 +65,7 @@ def command(
                         board=board,
                         method=method,
                         seed=seed,
+                        prepared=prepared,
                         progress=progress,
                         notice=console.notice,
                     )

@@ -1,11 +1,12 @@
 """The gateware as a device: a virtual board or a real one, through the same client."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from antenna.array import Array
 from antenna.description import restore
 from firmware.image import Image
-from host.client import Channels, Client, Result
+from host.client import Channels, Client, Result, Status
 from host.devices.interface import Answer, Progress, quiet
 
 
@@ -45,14 +46,25 @@ class Gateware:
 
     def answer(self, progress: Progress = quiet) -> Answer:
         while True:
-            status = self.client.wait(
-                lambda now: progress(f"Searching: {now.running.name.lower()}")
-            )
+            status = self.client.wait(lambda now: progress(_activity(now)))
             channels = self.client.channels()
             self._events_seen = status.events
+            earlier = self._earlier(status.result)
             # A failure during the read-out would pair one search's codes with another's failures.
             if status.result and not self.changed():
-                return answer_of(status.result, channels)
+                return replace(answer_of(status.result, channels), earlier=earlier)
+
+    def _earlier(self, result: Result | None) -> tuple[str, int] | None:
+        """A quick answer that the last search applied before its final one."""
+        if result is None or result.first_cycles == result.cycles:
+            return None
+        applied = self.client.history()
+        return (applied[0][0].name.lower(), applied[0][1]) if len(applied) > 1 else None
+
+
+def _activity(status: Status) -> str:
+    stage = status.running.name.lower()
+    return "Searching" if stage == "none" else f"Searching: stage {stage}"
 
 
 def answer_of(result: Result, channels: Channels) -> Answer:

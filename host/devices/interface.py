@@ -27,6 +27,8 @@ class Answer:
     stage: str
     cycles: int | None = None
     history: tuple[Step, ...] = ()
+    #: The stage and the cycles of a quick answer that went out before these codes.
+    earlier: tuple[str, int | None] | None = None
 
 
 class Device(Protocol):

@@ -1,8 +1,10 @@
 """Turns the name of a device into a device that holds an array."""
 
 import difflib
+import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from antenna.array import Array
@@ -25,6 +27,7 @@ def open_device(
     board: str | None = None,
     method: str = "auto",
     seed: int | None = None,
+    prepared: str | os.PathLike[str] | None = None,
     progress: Progress = quiet,
     notice: Progress = quiet,
 ) -> Iterator[Device]:
@@ -35,13 +38,17 @@ def open_device(
     if name == "float":
         if board is not None:
             raise InputError("--device float runs on no board: leave out --board")
+        if prepared is not None:
+            raise InputError("--device float has no table or network: leave out --prepared")
         yield Float(array, method, seed)
         return
 
+    from firmware.prepared import load_prepared
     from host.devices.choice import choose_board, compile_for
 
+    stored = None if prepared is None else load_prepared(Path(prepared))
     if name == "model":
-        yield Model(array, *choose_board(array, board, method=method, seed=seed))
+        yield Model(array, *choose_board(array, board, method=method, seed=seed, prepared=stored))
         return
 
     from host.client import Client
@@ -51,7 +58,7 @@ def open_device(
         if name == "sim":
             from sim.virtual import SimulatorMissing, VirtualBoard
 
-            chosen, image = choose_board(array, board, method=method, seed=seed)
+            chosen, image = choose_board(array, board, method=method, seed=seed, prepared=stored)
             progress("Starting the virtual board")
             try:
                 virtual = stack.enter_context(VirtualBoard(chosen, on_build=notice))
@@ -67,7 +74,9 @@ def open_device(
             found = client.identity
             if board is not None and board.lower() != found.board:
                 raise InputError(f"the board on {name} is {found.board}, not {board}")
-            image = compile_for(array, found.board, found.capacity, found.clock_hz, method, seed)
+            image = compile_for(
+                array, found.board, found.capacity, found.clock_hz, method, seed, stored
+            )
         device = Gateware(client, array)
         device.load(image, progress)
         yield device

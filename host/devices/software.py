@@ -81,6 +81,7 @@ class Model(SoftwareDevice):
                 for stage, cycles, score in found.history
                 for figure, level_db in figures_of(self._contents, score).items()
             ),
+            earlier=(found.offers[0].name.lower(), None) if found.offers else None,
         )
 
 

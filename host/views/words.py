@@ -79,6 +79,9 @@ def search_text(recovery: Recovery) -> str:
             f"{duration(recovery.seconds)} "
             f"({recovery.cycles:,} cycles at {recovery.clock_hz / 1e6:g} MHz)"
         )
+        if recovery.first_cycles and recovery.first_cycles != recovery.cycles:
+            first = duration(recovery.first_cycles / recovery.clock_hz)
+            parts.append(f"first improved by stage {recovery.first_stage} at {first}")
     return ", ".join(parts)
 
 

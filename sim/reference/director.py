@@ -28,6 +28,8 @@ class Solution:
     products: int
     #: Cycles in which the lanes were fed.
     fed_cycles: int
+    #: The stage of each quick answer that went out before the final one.
+    offers: tuple[Stage, ...] = ()
 
 
 def solve(
@@ -45,10 +47,11 @@ def solve(
     bench.evaluate()
     tolerated = bench.goal.tolerant and not relaxed and bench.best_score < bench.goal.met
 
+    offers: list[Stage] = []
     if tolerated or bench.live.all():
         outcome = Outcome.WITHIN_TOLERANCE
     else:
-        _search(bench, LIFTS if liftable else 0)
+        offers = _search(bench, LIFTS if liftable else 0)
         if bench.best_stage == Stage.NONE:
             outcome = Outcome.UNCHANGED
         elif bench.best_score < bench.goal.met and not relaxed:
@@ -65,6 +68,7 @@ def solve(
         history=tuple(bench.history),
         products=bench.evaluator.products,
         fed_cycles=bench.evaluator.fed_cycles,
+        offers=tuple(offers),
     )
 
 
@@ -89,7 +93,9 @@ def _relax_gain_limit(bench: Workbench) -> bool:
     return True
 
 
-def _search(bench: Workbench, lifts: int) -> None:
+def _search(bench: Workbench, lifts: int) -> list[Stage]:
+    """Run the stages, and tell whose codes went out early."""
+    offers = []
     bench.running = Stage.LAST
     _lift(bench, lifts)
     bench.running = Stage.DESIGN
@@ -97,11 +103,14 @@ def _search(bench: Workbench, lifts: int) -> None:
     bench.evaluate()
     for stage in ORDER:
         if _run(bench, stage) and bench.best_stage == stage:
-            return
+            break
         if stage in QUICK and bench.running == stage:
             _lift(bench, lifts)
+            if bench.best_stage in (stage, Stage.LAST):
+                offers.append(bench.best_stage)
         if stage == Stage.POLISH:
             _bisect_gain(bench)
+    return offers
 
 
 def _lift(bench: Workbench, lifts: int) -> None:

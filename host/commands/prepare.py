@@ -1,0 +1,108 @@
+"""`rebeam prepare`: solve likely failures ahead of time, and train the network for the rest."""
+
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from host import console, delivery
+
+if TYPE_CHECKING:
+    from antenna.array import Array
+    from host.preparation.preparation import Preparation
+
+
+def command(
+    array_file: console.ArrayArgument,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.prepared", help="By default, beside the array file."),
+    ] = None,
+    board: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Make only what this board holds. By default the file serves every board.",
+        ),
+    ] = None,
+    sets: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            metavar="N",
+            help="The most solutions to store. By default, every single failure that fits, "
+            "and a minute or two of larger sets.",
+        ),
+    ] = None,
+    seed: console.SeedOption = None,
+    as_json: console.JsonOption = False,
+) -> None:
+    """Solve likely failures ahead of time and train the network, for --prepared."""
+    from antenna.files import write_atomically
+    from antenna.load import load_array
+    from firmware.prepared import SUFFIX
+    from host.preparation.preparation import prepare
+
+    array = load_array(array_file)
+    out = out or array_file.with_suffix(SUFFIX)
+    delivery.check_outputs([(out, (SUFFIX,))], [array_file, *delivery.files_of(array)])
+    with console.progress("Compiling the array") as progress:
+        made = prepare(array, board, sets=sets, seed=seed, progress=progress)
+    write_atomically(out, made.prepared.to_text())
+    summary = _summary(array, made, out)
+    if as_json:
+        console.print_json(summary)
+    else:
+        _show(array, made, summary)
+
+
+def _summary(array: "Array", made: "Preparation", out: Path) -> dict[str, Any]:
+    import boards
+    from firmware.search.stages import table
+
+    solutions, layers = made.prepared.solutions, made.prepared.network
+    network = {
+        "weights": sum(layer.size for layer in layers),
+        "unseen": [[channel + 1 for channel in failed] for failed in made.withheld],
+        "median_share": made.share,
+    }
+    return {
+        "file": str(out),
+        "board": made.board.name,
+        "solutions": [[channel + 1 for channel in solved.failed] for solved in solutions],
+        "held": {
+            board.name: min(len(solutions), table.room(board.capacity, array.channels))
+            for board in map(boards.get, boards.names())
+            if board.capacity.channels >= array.channels
+        },
+        "network": network if layers else None,
+    }
+
+
+def _show(array: "Array", made: "Preparation", summary: dict[str, Any]) -> None:
+    from math import comb
+
+    working, own = array.channels - len(array.failed), len(array.failed)
+    sizes = Counter(len(solved.failed) for solved in made.prepared.solutions)
+    spared = Counter(map(len, made.spared))
+    console.say(f"Prepared {array.name} for the {made.board.name}.\n")
+    console.print_table(
+        ["Failed channels", "Sets", "Stored", "Left as designed"],
+        (
+            [f"{count:,}" for count in (size, comb(working, size - own), sizes[size], spared[size])]
+            for size in sorted(sizes + spared)
+        ),
+    )
+    held = ", ".join(f"{name} {count}" for name, count in summary["held"].items())
+    console.say(f"\nSolutions that each board holds: {held}.")
+    if summary["network"] is None:
+        console.say("There is no network: the board lacks one, or the table covers every set.")
+    else:
+        console.say(f"The network has {summary['network']['weights']:,} weights.")
+    if made.share is not None:
+        console.say(
+            f"On double failures that it never saw, it wins back {made.share:.0%} of the dB that"
+            " the search does, at the median."
+        )
+    console.say(f"Wrote {summary['file']}: give it to --prepared.")

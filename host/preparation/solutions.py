@@ -1,0 +1,66 @@
+"""Chooses the sets of failures that are worth storing, and solves them as the device would."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import combinations, islice
+
+import numpy as np
+
+from antenna.array import Array
+from boards import Board
+from firmware.compiler import compile_image
+from firmware.outcomes import Stage
+from firmware.prepared import Prepared, Solved
+from firmware.search.problem import Problem
+from firmware.tables import Contents
+from host.preparation.loss import Loss
+from sim.reference import solve
+
+#: Unless told how many, larger sets are solved until the searches have made this many
+#: channel-direction products. That is a minute or two, yet the same on every machine.
+_PRODUCTS = 800_000_000
+_CHUNK = 256
+
+
+def unhurried(
+    array: Array, board: Board, seed: int, method: str = "auto", prepared: Prepared | None = None
+) -> Contents:
+    """The tables of a search with no time budget, which nothing needs ahead of time."""
+    patient = replace(array, spec=array.spec.changed("search", time_budget_ms=None))
+    return compile_image(
+        patient, board.capacity, board.clock_hz, method=method, seed=seed, prepared=prepared
+    ).contents
+
+
+def solve_sets(
+    problem: Problem, contents: Contents, room: int, bounded: bool, tell: Callable[[str], None]
+) -> tuple[list[Solved], list[tuple[int, ...]]]:
+    """At most `room` solutions, and the sets for which the design's codes are best left alone."""
+    solutions: list[Solved] = []
+    spared, products = [], 0
+    for failed in likeliest(problem):
+        larger = len(failed) > len(problem.array.failed) + 1
+        if len(solutions) == room or (bounded and larger and products > _PRODUCTS):
+            break
+        tell(f"Solving set {len(solutions) + 1} of at most {room}")
+        found = solve(contents, failed)
+        products += found.fed_cycles * problem.capacity.lanes
+        if found.stage == Stage.NONE:
+            spared.append(failed)
+        else:
+            solutions.append(Solved(failed, np.stack([found.amplitude_codes, found.phase_codes])))
+    return solutions, spared
+
+
+def likeliest(problem: Problem) -> Iterator[tuple[int, ...]]:
+    """Sets of failures on top of the array's own: the fewest first, then the most harmful."""
+    array, loss = problem.array, Loss(problem)
+    working = sorted(set(range(array.channels)) - set(array.failed))
+    for size in range(0 if array.failed else 1, len(working)):
+        ranked = []
+        sets = (tuple(sorted((*array.failed, *more))) for more in combinations(working, size))
+        while chunk := list(islice(sets, _CHUNK)):
+            harm, _ = loss(np.array([array.damaged(failed) for failed in chunk]))
+            # Rounded, so that mirror images rank by their channels and not by the last bit.
+            ranked += zip((-harm).round(3).tolist(), chunk, strict=True)
+        yield from (failed for _, failed in sorted(ranked))
