@@ -20,6 +20,8 @@ from bench.peers.recorder import Recorder, Trace
 
 #: A peer that comes this close has reached the device's quality.
 CLOSE_DB = 0.05
+#: The share of the cap for which each setting is tried.
+_TRIAL = 0.2
 
 Settings = list[dict[str, Any]]
 
@@ -83,30 +85,35 @@ def _convex(array: Array) -> Settings:
 
 
 PEERS = (
-    Peer("pymoo GA", "pymoo", population.genetic, _genetic, 10),
-    Peer("pymoo PSO", "pymoo", population.swarm, _swarm, 10),
-    Peer("SciPy DE", "scipy", population.differential, _differential, 10),
+    Peer("pymoo GA", "pymoo", population.genetic, _genetic, 15),
+    Peer("pymoo PSO", "pymoo", population.swarm, _swarm, 15),
+    Peer("SciPy DE", "scipy", population.differential, _differential, 15),
     Peer("Iterative FFT", "scipy", iterative_fft.iterate, _fft, 2),
     Peer("CVXPY, rounded", "clarabel", rounded_optimum.solve, _convex, inf),
 )
 
 
 def traces(peer: Peer, case: Case, fresh: bool = False) -> list[Trace]:
-    """One trace for each of the peer's settings."""
+    """A trial of each of the peer's settings, then the best of them for the whole cap."""
 
-    def compute(settings: dict[str, Any]) -> Trace:
+    def compute(settings: dict[str, Any], cap_s: float) -> Trace:
         samples = 5 if case.array.spec.pattern.cuts == "hemisphere" else 8
         problem = Problem(case.array, case.failed, samples)
-        recorder = Recorder(problem, peer.cap_s(case))
+        recorder = Recorder(problem, cap_s)
         peer.run(problem, recorder, **settings)
         return recorder.trace()
 
-    inputs = [peer.name, version(peer.package), peer.cap_s(case), platform.node()]
-    inputs.append(fingerprint(case.array, case.failed))
-    return [
-        cached([*inputs, settings], partial(compute, settings), fresh)
-        for settings in peer.settings(case.array)
-    ]
+    def run(settings: dict[str, Any], cap_s: float) -> Trace:
+        inputs = [peer.name, version(peer.package), cap_s, platform.node()]
+        inputs += [fingerprint(case.array, case.failed), settings]
+        return list(cached(inputs, partial(compute, settings, cap_s), fresh))
+
+    choices, cap_s = peer.settings(case.array), peer.cap_s(case)
+    runs = [run(settings, cap_s * _TRIAL) for settings in choices]
+    if runs and cap_s < inf:
+        finals = [trace[-1][1] if trace else inf for trace in runs]
+        runs.append(run(choices[finals.index(min(finals))], cap_s))
+    return runs
 
 
 def race(runs: list[Trace], quality: float, cap_s: float) -> Result:

@@ -42,7 +42,7 @@ def test_a_missed_level_or_time_fails_the_run(table, capsys, target, target_ms, 
 def test_each_peer_improves_on_the_damage_and_never_beats_the_optimum(table, peer):
     [case] = read_cases(table(target_ms=2))
     first_setting = replace(peer, settings=lambda array: peer.settings(array)[:1])
-    [trace] = traces(first_setting, case)
+    trace = traces(first_setting, case)[-1]
     damaged = merit.figures(case.array, case.array.damaged(case.failed))["sidelobe_db"]
     assert case.best_known - 0.15 < trace[-1][1] < damaged
 
