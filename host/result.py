@@ -14,7 +14,7 @@ Outcome = Literal["within_tolerance", "recovered", "improved", "unchanged"]
 
 def main_figure(array: Array) -> str:
     """The figure of merit that the array's goal is about."""
-    return "error_db" if array.spec.goal.kind == "match" else "sidelobe_db"
+    return array.spec.goal.figure
 
 
 @dataclass(frozen=True)

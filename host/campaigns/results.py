@@ -49,8 +49,13 @@ def show(summary: Mapping[str, Any], criterion: Criterion) -> None:
     print_table(
         ["Channel", "Trials", "Pass,\nrecovered", "Extra dB\nof damage", "Extra dB\nof shortfall"],
         (
-            [str(row["channel"]), f"{row['trials']:,}", _percent(row["share_met"])]
-            + [number(row["extra_damage_db"]), number(row["extra_shortfall_db"])]
+            [
+                str(row["channel"]),
+                f"{row['trials']:,}",
+                _percent(row["share_met"]),
+                number(row["extra_damage_db"]),
+                number(row["extra_shortfall_db"]),
+            ]
             for row in summary["critical"]
         ),
     )

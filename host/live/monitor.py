@@ -82,8 +82,12 @@ class Monitor:
             view = self._scene.view(failed, array.codes.weights(*codes, failed))
             self._publish(**view, outcome="searching", search="", reasons=[])
 
+    def _show_stage(self, message: str) -> None:
+        if self._view.get("outcome") == "searching":
+            self._publish(search=message.partition(": ")[2])
+
     def _settle(self) -> None:
-        self._answer = self._device.answer()
+        self._answer = self._device.answer(self._show_stage)
         if self._device.array is not self._scene.array:
             self._scene = Scene(self._device.array)
         result = assess(self._device, self._answer)

@@ -14,7 +14,7 @@ let waiting = [];
 let drawing = false;
 
 function add(parent, tag, attributes = {}, text = "") {
-  const node = document.createElementNS(tag === "svg" ? byId("layout").namespaceURI : parent.namespaceURI, tag);
+  const node = document.createElementNS((tag === "svg" ? byId("layout") : parent).namespaceURI, tag);
   for (const [key, value] of Object.entries(attributes)) node.setAttribute(key, value);
   node.textContent = text;
   return parent.appendChild(node);
@@ -47,6 +47,9 @@ function buildLayout({ elements, radius }) {
   const box = [left, top, most(xs) + 1.3 * radius - left, most(ys) + 1.3 * radius - top];
   svg.setAttribute("viewBox", box.join(" "));
   svg.replaceChildren();
+  // A long line of elements needs the page's whole width to be clicked.
+  const long = box[2] > 4 * box[3] && box[2] > 24 * radius;
+  (long ? document.querySelector("main") : byId("left")).prepend(byId("array"));
   const groups = new Map();
   for (const [x, y, channel] of elements) {
     if (!groups.has(channel)) {
@@ -62,12 +65,12 @@ function buildLayout({ elements, radius }) {
       groups.set(channel, group);
     }
     add(groups.get(channel), "circle", { cx: x, cy: -y, r: radius });
-    if (elements.length <= MOST_NUMBERED) add(groups.get(channel), "text", { x, y: -y, "font-size": 0.9 * radius }, channel);
+    if (elements.length <= MOST_NUMBERED) add(groups.get(channel), "text", { x, y: -y, "font-size": Math.min(0.95 * radius, box[2] / 22) }, channel);
   }
 }
 
 function scales(view, cut) {
-  const [first, last] = [cut.angles[0], cut.angles.at(-1)];
+  const [first, last] = [cut.angles[0], Math.ceil(cut.angles.at(-1))];
   const [floor, top] = view.range_db;
   return {
     x: (angle) => LEFT + ((angle - first) / (last - first)) * (WIDTH - LEFT - RIGHT),
@@ -84,6 +87,7 @@ function trace(view, cut, levels) {
 
 function buildCuts(view) {
   byId("cuts").replaceChildren();
+  byId(view.cuts.length > 1 ? "left" : "right").append(byId("sky"));
   for (const cut of view.cuts) {
     const { x, y } = scales(view, cut);
     const svg = add(byId("cuts"), "svg", { class: "chart", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": cut.title });
@@ -91,7 +95,7 @@ function buildCuts(view) {
       add(svg, "line", { x1: LEFT, x2: WIDTH - RIGHT, y1: y(level), y2: y(level) });
       add(svg, "text", { x: LEFT - 6, y: y(level) + 4, "text-anchor": "end" }, level);
     }
-    for (let angle = Math.ceil(cut.angles[0] / 30) * 30; angle <= cut.angles.at(-1); angle += 30) {
+    for (let angle = Math.ceil(cut.angles[0] / 30) * 30; angle <= Math.ceil(cut.angles.at(-1)); angle += 30) {
       add(svg, "line", { x1: x(angle), x2: x(angle), y1: TOP, y2: HEIGHT - BOTTOM });
       add(svg, "text", { x: x(angle), y: HEIGHT - BOTTOM + 16, "text-anchor": "middle" }, angle);
     }
@@ -160,11 +164,12 @@ async function drawWaiting() {
       buildLayout(view.layout);
       buildCuts(view);
     }
+    const broke = view.outcome === "searching" && shown?.outcome !== "searching";
     shown = view;
     drawState(view);
     drawMap(view);
     await drawCuts(view, before);
-    if (view.outcome === "searching") await pause(HOLD_MS);
+    if (broke) await pause(HOLD_MS);
   }
   drawing = false;
 }

@@ -12,10 +12,16 @@ STATES = ("healthy", "damaged", "recovered")
 
 LABELS = {
     "error_db": "Pattern error, dB",
+    "deviation_db": "Deviation, dB",
     "sidelobe_db": "Highest sidelobe, dB",
     "gain_loss_db": "Gain loss, dB",
     "spare_gain_db": "Gain in hand over the limit, dB",
     "mask_excess_db": "Excess over the mask, dB",
+    "worst_error_db": "Pattern error at worst, dB",
+    "worst_deviation_db": "Deviation at worst, dB",
+    "worst_sidelobe_db": "Highest sidelobe at worst, dB",
+    "worst_gain_loss_db": "Gain loss at worst, dB",
+    "worst_mask_excess_db": "Excess over the mask at worst, dB",
     "directivity_dbi": "Directivity, dBi",
     "beam_width_deg": "Beam width at -3 dB, deg",
     "pointing_error_deg": "Pointing error, deg",
@@ -56,6 +62,9 @@ def goal_text(array: Array) -> str:
     if goal.kind == "match":
         within = "" if goal.tolerance_db is None else f" within {goal.tolerance_db:g} dB"
         return f"match the healthy pattern{within}"
+    if goal.kind == "deviation":
+        worst = "" if array.spec.channel.tolerance is None else ", at worst within the tolerances"
+        return f"keep the main lobe and lower all sidelobes{worst}"
     aim = (
         "lowest sidelobes" if goal.sidelobe_db is None else f"sidelobes at {goal.sidelobe_db:g} dB"
     )
