@@ -39,7 +39,7 @@ def check_beam(array: Array) -> None:
                 "the given phases already point at excitation.beam, and steering would turn them "
                 "again: set excitation.steer = false"
             )
-    if array.spec.goal.kind == "sidelobes" and abs(steered) < SILENT:
+    if array.spec.goal.kind != "match" and abs(steered) < SILENT:
         raise InputError(
             f"excitation.beam: the array radiates nothing at theta = {excitation.beam.theta:g}, "
             f"phi = {excitation.beam.phi:g}, so sidelobes have no beam to be measured against"

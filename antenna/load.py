@@ -14,6 +14,7 @@ from antenna.calibration.states import realise
 from antenna.checks import check_beam, check_directions, check_size
 from antenna.elements import ElementPattern, formula
 from antenna.errors import InputError
+from antenna.freedom import adjustable
 from antenna.geometry import unit_vectors
 from antenna.layouts import Placement, grid_placement, read_weights, table_placement
 from antenna.patterns import read_pattern
@@ -57,6 +58,7 @@ def parse_array(keys: Mapping[str, Any], base_dir: str | Path = ".") -> Array:
     check_beam(array)
     array = _with_derived_keys(array)
     check_directions(array)
+    adjustable(array)
     return array
 
 
@@ -105,7 +107,7 @@ def _with_derived_keys(array: Array) -> Array:
     if "cuts" not in array.spec.pattern.model_fields_set:
         array = replace(array, spec=array.spec.changed("pattern", cuts=_natural_cuts(array)))
     goal = array.spec.goal
-    if goal.kind == "sidelobes" and not goal.main_lobe_deg:
+    if goal.kind != "match" and not goal.main_lobe_deg:
         if (main_lobe_deg := suggest_main_lobe_deg(array)) is None:
             raise InputError(
                 "goal.main_lobe_deg is needed: no cut through the beam has a null to derive it from"

@@ -1,5 +1,7 @@
 """The highest sidelobe of a pattern, taken as a continuous function of direction."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from antenna.array import Array
@@ -8,6 +10,7 @@ from antenna.field import field
 from antenna.geometry import Complexes, Reals, angles, decibels, unit_vectors
 from antenna.sampling import Aperture
 from antenna.sectors import mask_levels
+from antenna.tolerances import field_bounds
 
 #: Samples a lobe. At 64, a sample lies within 0.003 dB of the top of an ordinary lobe.
 _ALONG_CURVES = 64
@@ -31,15 +34,25 @@ class SidelobeSurvey:
         self._step = 1 / (_OVER_AREAS * Aperture(array.positions).size)
         self._flat = np.ptp(array.positions[:, 2]) == 0
 
-    def peaks_db(self, weights: Complexes) -> tuple[float, float | None]:
-        """The highest field, and the highest after taking off the mask's level, if any."""
-        levels = decibels(field(self._array, weights, self._u))
-        highest = self._climb(weights, levels, masked=False)
+    def peaks_db(self, weights: Complexes, worst: bool = False) -> tuple[float, float | None]:
+        """The highest field, and the highest after taking off the mask's level, if any.
+
+        With `worst`, the field is the most that the channels' tolerances allow.
+        """
+        array = self._array
+
+        def level_db(u: Reals) -> Reals:
+            return decibels(
+                field_bounds(array, weights, u)[1] if worst else field(array, weights, u)
+            )
+
+        levels = level_db(self._u)
+        highest = self._climb(level_db, levels, masked=False)
         if np.isnan(self._mask_db).all():
             return highest, None
-        return highest, self._climb(weights, _less(levels, self._mask_db), masked=True)
+        return highest, self._climb(level_db, _less(levels, self._mask_db), masked=True)
 
-    def _climb(self, weights: Complexes, levels: Reals, masked: bool) -> float:
+    def _climb(self, level_db: Callable[[Reals], Reals], levels: Reals, masked: bool) -> float:
         """Move every sample that could belong to the highest lobe uphill, in halving steps."""
         array, u = self._array, self._u
         for halving in range(_HALVINGS if array.spec.pattern.cuts == "hemisphere" else 0):
@@ -47,7 +60,7 @@ class SidelobeSurvey:
             close = close[np.argsort(-levels[close])[:_MOST_CANDIDATES]]
             around = self._around(u[close], self._step / 2 ** (halving + 1))
             theta, phi = angles(around.reshape(-1, 3))
-            trial = decibels(field(array, weights, around)).ravel()
+            trial = level_db(around.reshape(-1, 3))
             if masked:
                 trial = _less(trial, mask_levels(array.spec.goal.sectors, theta, phi))
             trial = np.where(in_sidelobes(array, theta, phi), trial, -np.inf)

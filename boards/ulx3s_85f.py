@@ -18,6 +18,7 @@ BOARD = replace(
         description_bytes=16384,
         table_words=12288,
         network_weights=16384,
+        linear=1,
         stages=("ga", "refine", "descent", "polish", "table", "network", "chc", "pso"),
     ),
     clock_hz=75_000_000,

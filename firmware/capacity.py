@@ -25,6 +25,8 @@ class Capacity:
     table_words: int = 1024
     #: Room for the network's weights and biases.
     network_weights: int = 0
+    #: 1 if the scorers can compare lengths as well as levels, which the deviation goal needs.
+    linear: int = 0
 
     @property
     def rows(self) -> int:

@@ -57,6 +57,13 @@ SECTOR_BITS = 4
 #: A gradient is the sum over up to 32 lanes.
 GRADIENT_BITS = SUM_BITS + 5
 
+#: For the deviation goal, a level becomes a length again. This is the healthy peak's.
+PEAK_LENGTH = (1 << LEVEL_BITS - 1) - 2
+#: The sum of all amplitudes, of which SURCHARGE_BITS times a rate is the cost of tolerances.
+DRIVE_BITS = FIELD_BITS + 1
+SURCHARGE_BITS = 17
+SURCHARGE_SHIFT = 6
+
 #: A sidelobe score is a Tier above a value of this many bits.
 TIER_SHIFT = 16
 #: Added to a level relative to the beam, to keep it positive.
@@ -84,6 +91,12 @@ def log_correction() -> Integers:
     """How far log2(1 + x) lies above x, in levels, at the middle of each step of x."""
     x = (np.arange(1 << LOG_TABLE_BITS) + 0.5) / (1 << LOG_TABLE_BITS)
     return np.rint((np.log2(1 + x) - x) * (1 << LEVEL_FRACTION)).astype(np.int64)
+
+
+def antilog_correction() -> Integers:
+    """How far 2**x lies under 1 + x, in halves of a level, at the middle of each step of x."""
+    x = (np.arange(1 << LOG_TABLE_BITS) + 0.5) / (1 << LOG_TABLE_BITS)
+    return np.floor((1 + x - 2**x) * (2 << LEVEL_FRACTION)).astype(np.int64)
 
 
 def level_of(field: float) -> float:

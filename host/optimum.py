@@ -25,7 +25,9 @@ def compare(recovery: Recovery, progress: Progress) -> dict[str, Any]:
     if best.reason and sentence(best.reason) not in recovery.reasons:
         verdict.append(f"The goal is impossible: {best.reason}.")
     if best.relaxed:
-        verdict.append("That optimum also lowers amplitudes, so phases alone may not reach it.")
+        verdict.append(
+            "That optimum has more freedom than the channels do, so it may be out of reach."
+        )
     return {
         best.figure: level_db,
         "gap_db": gap_db,

@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from antenna import merit
 from antenna.array import Array
 from antenna.errors import InputError
-from antenna.geometry import Complexes
+from antenna.geometry import Complexes, Reals
 from antenna.solvers.convex import Aim, ConeProgram, Solution, import_cvxpy
 from antenna.solvers.descent import lower_sidelobes
 from antenna.solvers.goals import Sidelobes
 from antenna.solvers.limits import Reach, attainable, obstacle
 from antenna.solvers.problem import Problem
+from antenna.spec.channel import Limits
 
 #: The solver's matrix is dense, so its time grows with the cube of this.
 MAX_CHANNELS = 1024
@@ -23,6 +23,8 @@ MAX_CHANNELS = 1024
 _ALONG_CUTS, _OVER_HEMISPHERE = 64, 16
 #: Right at the most gain there is, the program has no interior for the solver to move in.
 _INTERIOR_DB = 1e-3
+#: Of the beam's possible phases, one in this many is tried before the best is closed in on.
+_PHASE_STRIDE = 32
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Bound:
     weights: Complexes
     #: Why no weights meet the goal, or None.
     reason: str | None
-    #: Under phase-only control amplitudes were allowed to fall, so the bound may be out of reach.
+    #: Phase-only control or `channel.limits` were loosened, so the bound may be out of reach.
     relaxed: bool
 
     @property
@@ -60,11 +62,11 @@ def bound(
     assert isinstance(problem.goal, Sidelobes)
 
     def result(figure: str, solution: Solution, reason: str | None = None) -> Bound:
-        found = merit.figures(array, solution.weights) | {figure: solution.value_db}
+        weights = reach.at_full_scale(solution.weights)
+        found = merit.figures(array, weights) | {figure: solution.value_db}
         levels = found["sidelobe_db"], found["gain_loss_db"], found.get("mask_excess_db")
-        return Bound(
-            *levels, figure, solution.weights, hopeless or reason, not reach.sets_amplitude
-        )
+        relaxed = not reach.sets_amplitude or array.spec.channel.limits != Limits()
+        return Bound(*levels, figure, weights, hopeless or reason, relaxed)
 
     loss_db = max(goal.max_gain_loss_db, reach.loss_db(reach.loudest()) + _INTERIOR_DB)
     within = f"within {goal.max_gain_loss_db:g} dB of gain loss"
@@ -88,9 +90,11 @@ def check(array: Array, failed: Iterable[int]) -> None:
     """Refuse what has no bound, before any long work."""
     if array.spec.goal.kind != "sidelobes":
         raise InputError('a bound needs goal.kind = "sidelobes": matching a pattern is not convex')
-    working = array.channels - len(set(failed))
-    if not working:
+    reach = Reach(array, failed)
+    if not (working := int(reach.working.sum())):
         raise InputError("every channel has failed, so there are no weights to bound")
+    if not np.any(reach.highest * reach.beam_row):
+        raise InputError("no working channel radiates along the beam, so there is nothing to bound")
     if working > MAX_CHANNELS:
         raise InputError(
             f"the array has {working:,} working channels and the convex solver takes"
@@ -112,26 +116,29 @@ def _optimum(
             report(f"Bounding the {aim}: {solution.value_db:.2f} dB so far")
         return solution
 
-    first, last = _beam_phases(problem.reach, loss_db)
-    if last - first < 1e-3:
-        return at((first + last) / 2)
-    search = minimize_scalar(
-        lambda phase: at(phase).value_db, bounds=(first, last), options={"xatol": 5e-3}
-    )
-    return at(search.x)
+    phases = _beam_phases(problem.reach, loss_db)
+    tried = {index: at(phases[index]) for index in range(0, len(phases), _PHASE_STRIDE)}
+    stride = _PHASE_STRIDE
+    while True:
+        best = min(tried, key=lambda index: tried[index].value_db)
+        if not (stride := stride // 2):
+            return tried[best]
+        for index in (best - stride, best + stride):
+            if 0 <= index < len(phases):
+                tried[index] = at(phases[index])
 
 
-def _beam_phases(reach: Reach, loss_db: float) -> tuple[float, float]:
-    """The phases that the beam's field can have within the gain limit.
+def _beam_phases(reach: Reach, loss_db: float) -> Reals:
+    """The phases that the beam's field can have within the gain limit, half a degree apart.
 
     One is as good as another where phases are controlled. Where they are fixed and do not add in
     phase, the program is convex only for a given phase of the sum, which is then searched for.
     """
-    centre = float(np.angle(reach.beam_row @ reach.loudest()))
+    centre = np.angle(reach.beam_row @ reach.loudest())
     if reach.sets_phase:
-        return centre, centre
+        return np.array([centre])
     terms = (reach.beam_row * reach.phasors * reach.highest)[reach.working] * np.exp(-1j * centre)
-    offsets = np.linspace(np.angle(terms).min(), np.angle(terms).max(), 361)
+    offsets = np.radians(np.arange(-180, 180, 0.5))
     most = np.maximum((terms * np.exp(-1j * offsets)[:, None]).real, 0).sum(axis=1)
-    possible = offsets[most > reach.beam_at(loss_db)]
-    return centre + possible.min(initial=0), centre + possible.max(initial=0)
+    spanned = np.abs(offsets) <= np.abs(np.angle(terms)).max()
+    return centre + offsets[spanned & (most > reach.beam_at(loss_db))]

@@ -35,7 +35,7 @@ class Recovery:
     outcome: str
     #: The stage whose codes these are.
     stage: str
-    #: Each improvement: its stage, the seconds so far, and `error_db` or `sidelobe_db`.
+    #: Each improvement: its stage, the seconds so far, and the goal's figure.
     history: tuple[tuple[str, float, float], ...]
 
 
@@ -57,7 +57,7 @@ class _Incumbent:
         figures = merit.figures(array, self._problem.weights(codes))
         if (score := float(rank(array, figures))) < self._score - 1e-9:
             self.codes, self.figures, self._score = codes, figures, score
-            figure = figures["error_db" if array.spec.goal.kind == "match" else "sidelobe_db"]
+            figure = figures[array.spec.goal.figure]
             self.history.append((stage, monotonic() - self._started, figure))
         return figures
 

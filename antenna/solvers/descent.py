@@ -60,13 +60,7 @@ def lower_sidelobes(problem: Problem, loss_db: float, steps: int) -> Complexes:
             run //= 2  # The momentum points uphill: it has overshot.
         run += 1
         weights, ahead = moved, moved + run / (run + 3) * (moved - weights)
-    return _at_full_scale(problem, reach.project(best, least_beam))
-
-
-def _at_full_scale(problem: Problem, weights: Complexes) -> Complexes:
-    """Gain that costs no sidelobe level."""
-    used = np.abs(weights) / np.maximum(problem.reach.highest, 1e-30)
-    return weights / max(used.max(), 1e-30)
+    return reach.at_full_scale(reach.project(best, least_beam))
 
 
 def match_pattern(problem: Problem, goal: Match, steps: int) -> Complexes:

@@ -69,8 +69,8 @@ def refine(
     ):
         if problem.out_of_time:
             break
-        amplitude = (codes[chain, 0, channel] + amplitude_step).clip(0, len(book.amplitude) - 1)
-        phase = (codes[chain, 1, channel] + phase_step) % len(book.phase)
+        moved = codes[chain, :, channel].T + np.stack([amplitude_step, phase_step])
+        amplitude, phase = problem.reach.freedom.held(moved, channel)
         weight = book.amplitude[amplitude] * book.phase[phase] * book.channel_gain[channel]
         trials = fields + (weight - weights[chain, channel])[:, None] * patterns[channel]
         values = goal.value(trials)

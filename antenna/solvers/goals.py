@@ -1,4 +1,4 @@
-"""The two goals as functions of the field: a score to rank by, and a smooth cost to descend."""
+"""The goals as functions of the field: a score to rank by, and a smooth cost to descend."""
 
 from collections.abc import Mapping
 from typing import Any, Protocol
@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from antenna.array import Array
+from antenna.deviation import Deviation
 from antenna.directions import match_directions, sidelobe_directions
 from antenna.field import steering
 from antenna.geometry import Complexes, Reals, decibels
@@ -29,6 +30,8 @@ def rank(array: Array, figures: Mapping[str, Any]) -> Reals:
     goal = array.spec.goal
     if goal.kind == "match":
         return np.asarray(figures["error_db"])
+    if goal.kind == "deviation":
+        return np.asarray(figures.get("worst_deviation_db", figures["deviation_db"]))
     level, loss = figures["sidelobe_db"], figures["gain_loss_db"]
     over_mask = figures.get("mask_excess_db", 0.0)
     score = np.asarray(level)
@@ -60,6 +63,24 @@ class Match:
         size = np.maximum(np.abs(field), self._floor)
         pull = np.sign(self._level_db(field) - self._healthy_db) * (size > self._floor)
         return 20 / np.log(10) * self._share * pull * field / size**2
+
+
+class LengthMatch(Match):
+    """The deviation goal. Tolerances count only when a proposal is judged."""
+
+    def __init__(self, array: Array) -> None:
+        deviation = Deviation(array)
+        self._wanted, self._share = deviation.wanted, deviation.share / deviation.healthy_peak
+
+    def figures(self, field: Complexes) -> dict[str, Reals]:
+        return {"deviation_db": decibels(self.value(field))}
+
+    def value(self, field: Complexes) -> Reals:
+        return np.abs(np.abs(field) - self._wanted) @ self._share
+
+    def slope(self, field: Complexes) -> Complexes:
+        size = np.maximum(np.abs(field), _TINY)
+        return self._share * np.sign(size - self._wanted) * field / size
 
 
 class Sidelobes:

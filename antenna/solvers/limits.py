@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from antenna.array import Array
 from antenna.field import steering
+from antenna.freedom import Freedom
 from antenna.geometry import Complexes, decibels
 from antenna.merit import GAIN_ROUNDING_DB, gain_loss_db
 
@@ -23,11 +24,16 @@ class Reach:
         #: The field of each channel along the beam, and that of the healthy array.
         self.beam_row: Complexes = steering(array, array.beam)[0]
         self.healthy_beam = float(abs(self.beam_row @ array.design))
+        self.freedom = freedom = Freedom.of(array)
+        #: How far each phase may turn, in radians. None where all may turn freely.
+        turn = 2 * np.pi * freedom.turns * freedom.phase_reach / freedom.phase_codes
+        self.turn = turn if self.sets_phase and turn.min() < np.pi else None
         self.phasors = np.exp(1j * np.angle(array.design))
         if self.sets_amplitude:
             gain = np.abs(book.channel_gain) * self.working
-            self.highest = gain * book.full_scale * np.abs(book.phase).max()
-            self.lowest = gain * np.abs(book.amplitude).min() * np.abs(book.phase).min()
+            ends = np.abs(book.amplitude)[[freedom.low, freedom.high]]
+            self.highest = gain * ends.max(axis=0) * np.abs(book.phase).max()
+            self.lowest = gain * ends.min(axis=0) * np.abs(book.phase).min()
         else:
             self.highest = self.lowest = np.abs(array.design) * self.working
 
@@ -40,21 +46,32 @@ class Reach:
     def loudest(self) -> Complexes:
         """The weights with the most gain."""
         if self.sets_phase:
-            return self.highest * np.exp(-1j * np.angle(self.beam_row))
+            return self._turned_back(self.highest * np.exp(-1j * np.angle(self.beam_row)))
         # With fixed phases, the best set is the channels within 90 degrees of their own sum.
         terms = self.beam_row * self.phasors
         helps = (np.exp(-1j * np.radians(np.arange(360)))[:, None] * terms).real > 0
         amplitudes = np.where(helps, self.highest, self.lowest)
         return amplitudes[np.abs(amplitudes @ terms).argmax()] * self.phasors
 
+    def at_full_scale(self, weights: Complexes) -> Complexes:
+        """`weights` with all the gain that costs no sidelobe level."""
+        used = np.abs(weights) / np.maximum(self.highest, 1e-30)
+        return weights / max(used[self.highest > 0].max(initial=0), 1e-30)
+
     def clip(self, weights: Complexes) -> Complexes:
         """The nearest weights that the channels can take."""
         if not self.sets_phase:
             along = (weights * self.phasors.conj()).real
             return np.minimum(np.maximum(along, self.lowest), self.highest) * self.phasors
-        weights = weights + 1e-30  # Zero has no phase to keep.
+        weights = self._turned_back(weights + 1e-30)  # Zero has no phase to keep.
         size = np.abs(weights)
         return weights * (np.minimum(np.maximum(size, self.lowest), self.highest) / size)
+
+    def _turned_back(self, weights: Complexes) -> Complexes:
+        if self.turn is None:
+            return weights
+        turned = np.clip(np.angle(weights * self.phasors.conj()), -self.turn, self.turn)
+        return np.abs(weights) * self.phasors * np.exp(1j * turned)
 
     def project(self, weights: Complexes, least_beam: float) -> Complexes:
         """The nearest weights that the channels can take, with at least this field in the beam."""

@@ -12,7 +12,7 @@ import numpy as np
 from antenna.array import Array
 from antenna.directions import match_directions
 from antenna.geometry import Complexes, Integers, Reals
-from antenna.solvers.goals import Match, Sidelobes, rank
+from antenna.solvers.goals import LengthMatch, Match, Sidelobes, rank
 from antenna.solvers.limits import Reach
 from antenna.solvers.operator import Stored, radiate, squared_norm
 
@@ -27,20 +27,24 @@ class Problem:
         self.array, self.failed = array, sorted(set(failed))
         self.reach = Reach(array, self.failed)
         self.goal: Match | Sidelobes
-        if array.spec.goal.kind == "match":
+        if array.spec.goal.kind != "sidelobes":
             u = match_directions(array)[0]
             self.operator = radiate(array, u)
-            self.goal = Match(array, self.operator.forward(array.design))
+            if array.spec.goal.kind == "match":
+                self.goal = Match(array, self.operator.forward(array.design))
+            else:
+                self.goal = LengthMatch(array)
         else:
             usual = _OVER_HEMISPHERE if array.spec.pattern.cuts == "hemisphere" else _ALONG_CUTS
             self.goal = Sidelobes(array, samples_per_lobe or usual)
             u = self.goal.u
             self.operator = radiate(array, u)
         self.directions = len(u)
-        self.design = np.array(array.codes.nearest(array.design))
+        freedom = self.reach.freedom
+        self.design = freedom.design.copy()
         self.design[0, self.failed] = array.codes.off_code
         #: (2, channels): the codes that a search may change.
-        self.free = np.outer([self.reach.sets_amplitude, self.reach.sets_phase], self.reach.working)
+        self.free = np.stack([freedom.low < freedom.high, freedom.turns]) & self.reach.working
         self._deadline = np.inf
 
     def allow(self, seconds: float) -> None:
@@ -58,14 +62,11 @@ class Problem:
         return self.array.codes.weights(codes[..., 0, :], codes[..., 1, :], self.failed)
 
     def rounded(self, weights: Complexes) -> Integers:
-        return np.where(self.free, self.array.codes.nearest(weights), self.design)
+        return self.legal(np.array(self.array.codes.nearest(weights)))
 
     def legal(self, codes: Integers) -> Integers:
-        """Amplitudes stop at their ends, phases wrap, and what is not free keeps its code."""
-        book = self.array.codes
-        amplitude = np.clip(codes[..., 0, :], 0, len(book.amplitude) - 1)
-        moved = np.stack([amplitude, codes[..., 1, :] % len(book.phase)], axis=-2)
-        return np.where(self.free, moved, self.design)
+        """Codes stop at their limits, phases wrap, and what is not free keeps its code."""
+        return np.where(self.free, self.reach.freedom.held(codes), self.design)
 
     def field(self, codes: Integers) -> Complexes:
         weights = self.weights(codes)

@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, NonNegativeFloat, NonPositiveFloat, PositiveInt, model_validator
 
 from antenna.spec.section import Section
 
@@ -14,12 +14,41 @@ class Attenuator(Section):
     step_db: float = Field(ge=1e-4, le=60)
 
 
+class Limits(Section):
+    """Which channels a recovery may change, and by how much. Numbers count from 1."""
+
+    channels: tuple[PositiveInt, ...] | None = None
+    #: The first and the last of a grid.
+    columns: tuple[PositiveInt, PositiveInt] | None = None
+    rows: tuple[PositiveInt, PositiveInt] | None = None
+    #: The least and the most change, relative to the design's largest amplitude.
+    amplitude: tuple[NonPositiveFloat, NonNegativeFloat] | None = None
+    #: Either way.
+    phase_deg: float | None = Field(None, ge=0, le=180)
+
+    @model_validator(mode="after")
+    def _forwards(self) -> Self:
+        for key, span in {"columns": self.columns, "rows": self.rows}.items():
+            if span and span[0] > span[1]:
+                raise ValueError(f"{key} runs backwards: write {list(span[::-1])}")
+        return self
+
+
+class Tolerance(Section):
+    """How far each working channel may be off what its codes say, either way."""
+
+    amplitude_db: float = Field(0.0, ge=0, le=6)
+    phase_deg: float = Field(0.0, ge=0, le=45)
+
+
 class Channel(Section):
     amplitude_bits: int | None = Field(None, ge=1, le=16)
     attenuator: Attenuator | None = None
     phase_bits: int = Field(8, ge=1, le=16)
     control: Literal["both", "amplitude", "phase"] = "both"
     headroom_db: float = Field(0.0, ge=0, le=40)
+    limits: Limits = Limits()
+    tolerance: Tolerance | None = None
 
     @property
     def amplitude_code_bits(self) -> int:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from antenna.array import Array
+from antenna.freedom import Freedom
 from antenna.geometry import Complexes
 from firmware.capacity import CapacityError
 from firmware.formats import AMPLITUDE_BITS, ANGLE_BITS, FIELD_BITS, MAGNITUDE_BITS
@@ -20,39 +21,6 @@ _FIELD_FILL = 0.99
 
 
 @dataclass(frozen=True, eq=False)
-class Freedom:
-    """The codes that a search may give each channel."""
-
-    #: Amplitude codes over phase codes.
-    design: Integers
-    low: Integers
-    high: Integers
-    turns: Integers
-    #: How many codes a phase that turns may move either way.
-    phase_reach: int
-
-    @classmethod
-    def of(cls, array: Array) -> "Freedom":
-        book, control = array.codes, array.spec.channel.control
-        if max(len(book.amplitude), len(book.phase)) > 1 << CODE_BITS:
-            raise CapacityError(f"the gateware takes codes of up to {CODE_BITS} bits")
-        design = np.stack(book.nearest(array.design))
-        low, high = np.zeros_like(design[0]), np.full_like(design[0], len(book.amplitude) - 1)
-        if control == "phase":
-            low = high = design[0]
-        turns = np.full_like(design[1], control != "amplitude")
-        return cls(design, low, high, turns, phase_reach=len(book.phase) // 2)
-
-    @property
-    def moves_amplitude(self) -> bool:
-        return bool(np.any(self.low < self.high))
-
-    @property
-    def moves_phase(self) -> bool:
-        return bool(self.phase_reach and self.turns.any())
-
-
-@dataclass(frozen=True, eq=False)
 class Channels:
     array: Array
     freedom: Freedom
@@ -62,6 +30,8 @@ class Channels:
     @classmethod
     def of(cls, radiators: Radiators) -> "Channels":
         array = radiators.array
+        if max(len(array.codes.amplitude), len(array.codes.phase)) > 1 << CODE_BITS:
+            raise CapacityError(f"the gateware takes codes of up to {CODE_BITS} bits")
         freedom = Freedom.of(array)
         levels = np.abs(array.codes.amplitude)
         loudest = np.maximum(levels[freedom.low], levels[freedom.high]) / levels.max()

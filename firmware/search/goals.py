@@ -5,11 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from antenna.deviation import Deviation
 from antenna.directions import match_directions, sidelobe_directions
 from antenna.field import field
 from antenna.geometry import Reals, decibels
+from antenna.tolerances import error_radius
 from firmware.capacity import CapacityError
-from firmware.formats import LEVEL_DB, LEVEL_OFFSET, SCORE_BITS, TIER_SHIFT, Tier, level_of
+from firmware.formats import (
+    LEVEL_DB,
+    LEVEL_OFFSET,
+    PEAK_LENGTH,
+    SCORE_BITS,
+    SURCHARGE_BITS,
+    SURCHARGE_SHIFT,
+    TIER_SHIFT,
+    Tier,
+    level_of,
+)
 from firmware.search.channels import Channels
 from firmware.search.radiators import Radiators
 from firmware.search.tables import PADDING_OFFSET, Goal, Role
@@ -43,12 +55,14 @@ class Objective:
     score_per_db: float
     #: The healthy beam's level, for the sidelobes goal.
     healthy_beam: int = 0
+    #: The rate at which amplitudes cost, for the deviation goal.
+    surcharge: int | None = None
 
 
 def objective_of(radiators: Radiators, channels: Channels, room: int) -> Objective:
     """The array's goal, on at most `room` directions."""
-    compile_goal = _match if radiators.array.spec.goal.kind == "match" else _sidelobes
-    return compile_goal(radiators, channels, room)
+    goals = {"match": _match, "deviation": _deviation, "sidelobes": _sidelobes}
+    return goals[radiators.array.spec.goal.kind](radiators, channels, room)
 
 
 def _match(radiators: Radiators, channels: Channels, room: int) -> Objective:
@@ -58,9 +72,47 @@ def _match(radiators: Radiators, channels: Channels, room: int) -> Objective:
     floor_db = healthy_db.max() + max(goal.floor_db, _DEEPEST_FLOOR_DB)
     offset = _offsets(decibels(radiators.gain(u)) - floor_db, level_of(channels.field_scale))
     target = np.rint(np.maximum(healthy_db - floor_db, 0) / LEVEL_DB / 2).astype(np.int64)
+    kept, weight = _merged(radiators, u, [offset, target], importance, room)
+    score_per_db = weight.sum() / LEVEL_DB
+    judge = _match_judge(score_per_db, goal.tolerance_db)
+    return Objective(Goal.MATCH, u[kept], offset[kept], target[kept], weight, judge, score_per_db)
 
-    # Directions that the evaluator cannot tell apart become one, with their weights summed.
-    keys = np.column_stack([radiators.fixed_directions(u), offset, target])
+
+def _deviation(radiators: Radiators, channels: Channels, room: int) -> Objective:
+    """A match of lengths, where the target is nothing outside the main lobe."""
+    array, deviation = radiators.array, Deviation(radiators.array)
+    u, per_field = deviation.u, PEAK_LENGTH / deviation.healthy_peak
+    gain = radiators.gain(u) * per_field
+    offset = _offsets(decibels(gain), level_of(channels.field_scale))
+    target = np.rint(deviation.wanted * per_field / 2).astype(np.int64)
+    kept, weight = _merged(radiators, u, [offset, target], deviation.share, room)
+
+    # The evaluator drops as many bits of the amplitudes' sum as make it units of field.
+    surcharge = error_radius(array) * (weight @ gain[kept]) / channels.field_scale
+    surcharge = min(round(surcharge * (1 << SURCHARGE_SHIFT)), (1 << SURCHARGE_BITS) - 1)
+    healthy = 10 ** (deviation.figures(array.design)["deviation_db"] / 20)
+    score_per_db = weight.sum() * PEAK_LENGTH * healthy * math.log(10) / 20
+    judge = _match_judge(score_per_db, None)
+    columns = u[kept], offset[kept], target[kept], weight
+    return Objective(Goal.MATCH, *columns, judge, score_per_db, surcharge=surcharge)
+
+
+def _match_judge(score_per_db: float, tolerance_db: float | None) -> dict[str, int]:
+    met = math.inf if tolerance_db is None else tolerance_db * score_per_db + 1
+    return {
+        "gain_limit": 0,
+        "hold": 0,
+        "met": int(min(met, (1 << SCORE_BITS) - 1)),
+        "tolerant": tolerance_db is not None,
+        "margin": round(_MATCH_MARGIN_DB * score_per_db),
+    }
+
+
+def _merged(
+    radiators: Radiators, u: Reals, columns: list[Integers], importance: Reals, room: int
+) -> tuple[Integers, Integers]:
+    """Which directions to keep, and their weights. Those that are all alike become one."""
+    keys = np.column_stack([radiators.fixed_directions(u), *columns])
     _, first, merged = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     importance = np.bincount(merged.ravel(), importance)
     first, importance = first[importance > 0], importance[importance > 0]
@@ -69,21 +121,7 @@ def _match(radiators: Radiators, channels: Channels, room: int) -> Objective:
             f"the pattern has {len(first)} distinct directions and there is room for {room}:"
             " raise pattern.step_deg"
         )
-    weight = _whole_weights(importance)
-    score_per_db = weight.sum() / LEVEL_DB
-
-    tolerant = goal.tolerance_db is not None
-    met = math.inf if goal.tolerance_db is None else goal.tolerance_db * score_per_db + 1
-    judge = {
-        "gain_limit": 0,
-        "hold": 0,
-        "met": int(min(met, (1 << SCORE_BITS) - 1)),
-        "tolerant": tolerant,
-        "margin": round(_MATCH_MARGIN_DB * score_per_db),
-    }
-    return Objective(
-        Goal.MATCH, u[first], offset[first], target[first], weight, judge, score_per_db
-    )
+    return first, _whole_weights(importance)
 
 
 def _whole_weights(importance: Reals) -> Integers:

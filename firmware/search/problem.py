@@ -15,6 +15,7 @@ from firmware.search.tables import (
     DIRECTIONS,
     ELEMENTS,
     GOAL,
+    LINEAR,
     OPERATION_OVERHEAD,
     PADDING_OFFSET,
     TARGETS,
@@ -42,6 +43,8 @@ class Problem:
             raise CapacityError(
                 f"the array has {array.channels} channels and there is room for {capacity.channels}"
             )
+        if array.spec.goal.kind == "deviation" and not capacity.linear:
+            raise CapacityError("the deviation goal is not built in")
         radiators = Radiators.of(array)
         if radiators.count > capacity.elements:
             raise CapacityError(
@@ -78,12 +81,14 @@ class Problem:
                 phase_mask=len(book.phase) - 1,
                 descending=self.channels.descending,
                 phase_reach=self.channels.freedom.phase_reach,
-                tenth_db=round(objective.score_per_db / 10),
+                tenth_db=min(round(objective.score_per_db / 10), (1 << 20) - 1),
             ),
             GOAL.number: GOAL.pack(**objective.judge),
             ELEMENTS.number: self.radiators.entries(),
             **self.channels.contents(),
         }
+        if objective.surcharge is not None:
+            contents[LINEAR.number] = LINEAR.pack(lengths=1, surcharge=objective.surcharge)
         x, y, z = (self._by_lane(axis) for axis in self.radiators.fixed_directions(objective.u).T)
         for lane in range(lanes):
             contents[DIRECTIONS.bank(lane).number] = DIRECTIONS.pack(

@@ -12,6 +12,7 @@ from firmware.formats import (
     LEVEL_BITS,
     MAGNITUDE_BITS,
     SCORE_BITS,
+    SURCHARGE_BITS,
     TIER_SHIFT,
 )
 from firmware.outcomes import CODE_BITS, Stage
@@ -77,7 +78,16 @@ GOAL = Table.declare(
     # Set when codes that meet the goal are to be left alone.
     tolerant=1,
     # What new codes must win by, to be sure of beating the applied ones despite rounding.
-    margin=18,
+    margin=21,
+)
+
+#: Turns the match goal into the deviation goal, on builds that have it.
+LINEAR = Table.declare(
+    "linear",
+    0x28,
+    # Errors are differences of lengths, and not of levels.
+    lengths=1,
+    surcharge=SURCHARGE_BITS,
 )
 
 PLAN = Table.declare(
@@ -116,7 +126,7 @@ DIRECTIONS = Table.declare("directions", 0x40, x=_COORDINATE, y=_COORDINATE, z=_
 
 #: One bank for each pair of lanes, whose entries alternate. `offset` is added to a direction's
 #: level, and holds the element's gain less the floor or the mask. For the match goal, `target`
-#: is half of the healthy level. For the sidelobes goal it is a Role, and `weight` is unused.
+#: is half of the level, or length, to match. For the sidelobes goal it is a Role, and `weight` is unused.
 TARGETS = Table.declare("targets", 0x80, offset=signed(LEVEL_BITS), target=13, weight=8)
 #: The offset that silences a direction, such as those that fill the last row.
 PADDING_OFFSET = -(1 << LEVEL_BITS - 1)

@@ -10,9 +10,10 @@ from amaranth.lib.wiring import In, Out
 from firmware import formats
 from firmware.capacity import Capacity
 from firmware.formats import ANGLE_BITS, FEED_BITS
-from firmware.search.tables import ARRAY, DIRECTIONS, ELEMENTS, TARGETS, Goal
+from firmware.search.tables import ARRAY, DIRECTIONS, ELEMENTS, LINEAR, TARGETS, Goal
 from gateware.evaluator import lane as at
 from gateware.evaluator.lane import FIELD, FeedSignature, Lane
+from gateware.evaluator.linear import Surcharge
 from gateware.evaluator.scorer import TUNING, Scorer
 from gateware.evaluator.sequencer import Sequencer, Walk
 from gateware.evaluator.totals import SUM_FAN_IN, Reading, Totals
@@ -54,7 +55,8 @@ class Evaluator(wiring.Component):
         self._lanes = [
             Lane(store.memory(DIRECTIONS.bank(lane), rows), rows) for lane in range(capacity.lanes)
         ]
-        self._scorers = [Scorer() for _ in pairs]
+        self._scorers = [Scorer(bool(capacity.linear)) for _ in pairs]
+        self._linear: Any = store.settings(LINEAR) if capacity.linear else None
         self._feed = FeedSignature(rows).create(path=("feed",))
         self._selecting = Signal()
         super().__init__(
@@ -78,7 +80,7 @@ class Evaluator(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.sequencer = sequencer = self._sequencer
-        m.submodules.totals = totals = Totals(self._scorers)
+        m.submodules.totals = totals = Totals(self._scorers, self._linear is not None)
         for index, lane in enumerate(self._lanes):
             m.submodules[f"lane_{index}"] = lane
         feed, selecting = self._feed, self._selecting
@@ -97,6 +99,8 @@ class Evaluator(wiring.Component):
             feed.clear.eq(self.start),
         ]
         self._feed_elements(m)
+        if self._linear is not None:
+            self._add_linear(m, totals)
         sampled, appended = self._feed_scorers(m, last[-1] & scoring)
 
         # Counters stand in for the row's trip down the pipeline.
@@ -155,12 +159,30 @@ class Evaluator(wiring.Component):
             feed.present.eq(delay_line(m, entry.gain.any(), at.AMPLITUDE - at.PATH)[-1]),
         ]
 
+    def _add_linear(self, m: Module, totals: Totals) -> None:
+        """Every row sees the same amplitudes, so the first row's give their sum."""
+        m.submodules.surcharge = surcharge = Surcharge()
+        sequencer, feed, linear = self._sequencer, self._feed, self._linear
+        changing = sequencer.walk == Walk.CHANGE
+        flags = Cat(sequencer.valid & (sequencer.row == 0), changing & ~sequencer.renewed)
+        m.d.comb += [
+            Cat(surcharge.valid, surcharge.removed).eq(delay_line(m, flags, at.AMPLITUDE)[-1]),
+            surcharge.amplitude.eq(feed.amplitude),
+            surcharge.begin.eq(feed.clear),
+            surcharge.incremental.eq(changing),
+            surcharge.store.eq(feed.write),
+            surcharge.rate.eq(linear.surcharge),
+            totals.surcharge.eq(surcharge.cost),
+            *(scorer.lengths.eq(linear.lengths) for scorer in self._scorers),
+        ]
+
     def _feed_scorers(self, m: Module, summed: Any) -> tuple[Any, Any]:
         """Hand each finished row to the scorers, and their residuals back to the lanes.
 
         Gives two flags: a sample enters the scorers, and a row's last residual leaves them.
         """
-        even = delay_line(m, summed, Scorer.LATENCY + 2, reset=True)[1:]
+        latency = self._scorers[0].latency
+        even = delay_line(m, summed, latency + 2, reset=True)[1:]
         fetching = even[Scorer.TARGET - 1] | even[Scorer.TARGET]
         index = self._counter(m, self._targets[0].index, fetching)
         for pair, (scorer, targets) in enumerate(zip(self._scorers, self._targets, strict=True)):
@@ -178,7 +200,7 @@ class Evaluator(wiring.Component):
             for turn, lane in enumerate(lanes):
                 m.d.comb += [
                     lane.residual.eq(scorer.residual),
-                    lane.append.eq(even[Scorer.LATENCY + turn] & self._selecting & scorer.exceeds),
+                    lane.append.eq(even[latency + turn] & self._selecting & scorer.exceeds),
                 ]
         return even[0] | even[1], even[-1]
 

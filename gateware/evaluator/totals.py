@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from operator import add
 
-from amaranth.hdl import Module, Mux
+from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from firmware.formats import LEVEL_BITS, SCORE_BITS
 from firmware.search.tables import Role
 from gateware.evaluator.scorer import Scorer
-from gateware.pipeline import delay_line, larger, tree, tree_depth
+from gateware.pipeline import delay_line, larger, staged, tree, tree_depth
 
 SUM_FAN_IN = 3
 
@@ -30,15 +30,17 @@ class Totals(wiring.Component):
 
     clear: In(1)
     valid: In(1)
+    #: Added to the cost, if it is built to be `surcharged`.
+    surcharge: In(SCORE_BITS)
     reading: Out(Reading)
 
-    def __init__(self, scorers: Sequence[Scorer]) -> None:
+    def __init__(self, scorers: Sequence[Scorer], surcharged: bool) -> None:
         super().__init__()
-        self._scorers = scorers
+        self._scorers, self._surcharged = scorers, surcharged
         self._peak_stage = Scorer.LEVEL + tree_depth(len(scorers))
-        self._cost_stage = Scorer.LATENCY + tree_depth(len(scorers), SUM_FAN_IN)
+        self._cost_stage = scorers[0].latency + tree_depth(len(scorers), SUM_FAN_IN)
         #: Cycles until `reading` has taken a sample in.
-        self.latency = max(self._peak_stage, self._cost_stage) + 1
+        self.latency = max(self._peak_stage, self._cost_stage) + 1 + surcharged
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -54,9 +56,11 @@ class Totals(wiring.Component):
             m.d.sync += reading.beam.eq(scorers[0].level)
 
         terms = tree(m, [scorer.term for scorer in scorers], add, SCORE_BITS, SUM_FAN_IN)
+        cost = Signal(SCORE_BITS, reset_less=True)
         with m.If(valid[self._cost_stage]):
-            m.d.sync += reading.cost.eq(reading.cost + terms)
+            m.d.sync += cost.eq(cost + terms)
+        m.d.comb += reading.cost.eq(staged(m, cost + self.surcharge) if self._surcharged else cost)
 
         with m.If(self.clear):
-            m.d.sync += [reading.cost.eq(0), reading.peak.eq(0), reading.mask_peak.eq(0)]
+            m.d.sync += [cost.eq(0), reading.peak.eq(0), reading.mask_peak.eq(0)]
         return m

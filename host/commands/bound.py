@@ -42,4 +42,4 @@ def command(
     level_db = figures[best.figure]
     console.say(f"{_LABELS[best.figure]}: no weights get below {level_db:.2f} dB{at}.")
     if best.relaxed:
-        console.say("This bound lets amplitudes fall, so phases alone may not reach it.")
+        console.say("This bound has more freedom than the channels do, so it may be out of reach.")

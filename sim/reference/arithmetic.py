@@ -12,7 +12,7 @@ _QUARTER = formats.quarter_sine()
 _SINE = np.concatenate([_QUARTER, _QUARTER[::-1], -_QUARTER, -_QUARTER[::-1]])
 _PHASORS = np.stack([np.roll(_SINE, -_STEPS // 4), _SINE])
 _LENGTHS, _SIGNS = np.abs(_PHASORS), np.sign(_PHASORS)
-_CORRECTION = formats.log_correction()
+_CORRECTION, _ANTILOG = formats.log_correction(), formats.antilog_correction()
 
 
 def wrapped(values: Integers, bits: int) -> Integers:
@@ -50,6 +50,14 @@ def logarithm(field: Integers) -> tuple[Integers, Integers]:
     mantissa = (fraction * (2 << LEVEL_FRACTION)).astype(np.int64) - (1 << LEVEL_FRACTION)
     correction = _CORRECTION[mantissa >> LEVEL_FRACTION - formats.LOG_TABLE_BITS]
     return (octaves << LEVEL_FRACTION) + mantissa + correction, octaves
+
+
+def antilogarithm(levels: Integers) -> Integers:
+    """Lengths from levels."""
+    bits = LEVEL_FRACTION + 1
+    doublings, fraction = np.divmod(levels, 1 << bits)
+    mantissa = (1 << bits) + fraction - _ANTILOG[fraction >> bits - formats.LOG_TABLE_BITS]
+    return np.minimum(mantissa << np.minimum(doublings, 15) >> bits, formats.LEVEL_OFFSET - 1)
 
 
 def rough_length(octaves: Integers) -> Integers:

@@ -7,10 +7,20 @@ import numpy as np
 
 from firmware import formats
 from firmware.formats import ANGLE_BITS, FEED_BITS, SECTOR_BITS
-from firmware.search.tables import ARRAY, DIRECTIONS, ELEMENTS, PADDING_OFFSET, TARGETS, Goal, Role
+from firmware.search.tables import (
+    ARRAY,
+    DIRECTIONS,
+    ELEMENTS,
+    LINEAR,
+    PADDING_OFFSET,
+    TARGETS,
+    Goal,
+    Role,
+)
 from firmware.tables import Contents, Integers, Table
 from sim.reference import arithmetic
 
+_CHUNK = 1 << 12
 _MAX_EXCESS = (1 << formats.EXCESS_BITS) - 1
 
 
@@ -28,7 +38,7 @@ class Evaluator:
     """Weights are amplitudes over angles, a column for each channel."""
 
     def __init__(self, contents: Contents) -> None:
-        self._array = ARRAY.settings(contents)
+        self._array, self._linear = ARRAY.settings(contents), LINEAR.settings(contents)
         self.lanes = len(list(takewhile(lambda n: DIRECTIONS.number + n in contents, count())))
         self.rows = self._array.last_row + 1
         self.members = 1 << self._array.group_shift
@@ -45,6 +55,7 @@ class Evaluator:
         self._feed_gains = elements["gain"]
 
         self.field = np.zeros((2, self.rows * self.lanes), dtype=np.int64)
+        self._drive = 0
         #: Levels above which a sidelobe and a masked direction cost.
         self.threshold = self.mask_threshold = 0
         #: Cycles in which the lanes were fed, and the products among them that mattered.
@@ -53,20 +64,27 @@ class Evaluator:
 
     def pattern(self, weights: Integers) -> Reading:
         self.field = arithmetic.rounded_field(self._sum(weights, slice(None)))
-        self._count(len(self._paths), np.count_nonzero(self._heard(weights)))
-        return self._read(self.field)
+        self._count(len(self._paths), np.count_nonzero(self._amplitudes(weights, slice(None))))
+        self._drive = int(self._amplitudes(weights, slice(None)).sum())
+        return self._read(self.field, self._drive)
 
-    def change(self, channel: int, old: Integers, new: Integers) -> tuple[Reading, Integers]:
-        """The pattern with one channel's weight replaced. Assign it to `field` to keep it."""
+    def change(self, channel: int, old: Integers, new: Integers) -> Reading:
+        """Score the pattern with one channel's weight replaced."""
         members = slice(channel * self.members, (channel + 1) * self.members)
         difference = self._sum(new[:, None], members) - self._sum(old[:, None], members)
         field = arithmetic.rounded_field((self.field << formats.GUARD_BITS) + difference)
-        self.count_change(channel)
-        return self._read(field), field
+        drive = self._drive
+        if self._linear.surcharge:
+            added, removed = (self._amplitudes(one[:, None], members).sum() for one in (new, old))
+            drive += int(added - removed)
+        self._changed = field, drive, 2 * np.count_nonzero(self._feed_gains[members])
+        self._count(2 * self.members, self._changed[2])
+        return self._read(field, drive)
 
-    def count_change(self, channel: int) -> None:
-        members = self._feed_gains[channel * self.members : (channel + 1) * self.members]
-        self._count(2 * self.members, 2 * np.count_nonzero(members))
+    def commit(self) -> None:
+        """Keep the last change."""
+        self.field, self._drive, useful_entries = self._changed
+        self._count(2 * self.members, useful_entries)
 
     def gradient(self, weights: Integers, pull: int) -> Integers:
         """For each channel, the slope of the excess along its weight, over minus that across it.
@@ -96,20 +114,26 @@ class Evaluator:
             longest = max(longest, len(chosen))
 
         self.fed_cycles += 2 * self.members * self.rows + longest * len(self._paths)
-        self.products += int(np.count_nonzero(excess) * np.count_nonzero(self._heard(weights)))
+        self.products += int(
+            np.count_nonzero(excess) * np.count_nonzero(self._amplitudes(weights, slice(None)))
+        )
         return gradient
-
-    def _heard(self, weights: Integers) -> Integers:
-        return np.repeat(weights[0], self.members) * self._feed_gains
 
     def _count(self, entries: int, useful_entries: int | np.integer) -> None:
         self.fed_cycles += entries * self.rows
         self.products += int(useful_entries) * self._real_directions
 
     def _sum(self, weights: Integers, elements: slice) -> Integers:
-        amplitudes, angles = np.repeat(weights, self.members, axis=1)[:, :, None]
-        amplitudes = amplitudes * self._feed_gains[elements, None] >> FEED_BITS - 1
-        return arithmetic.phasors(amplitudes, self._paths[elements] + angles).sum(axis=1)
+        amplitudes = self._amplitudes(weights, elements)[:, None]
+        angles, paths = np.repeat(weights[1], self.members)[:, None], self._paths[elements]
+        # A few elements at a time stay in the processor's cache.
+        size = max(1, _CHUNK // paths.shape[1])
+        chunks = (slice(at, at + size) for at in range(0, len(paths), size))
+        sums = (arithmetic.phasors(amplitudes[c], paths[c] + angles[c]).sum(axis=1) for c in chunks)
+        return np.asarray(sum(sums))
+
+    def _amplitudes(self, weights: Integers, elements: slice) -> Integers:
+        return np.repeat(weights[0], self.members) * self._feed_gains[elements] >> FEED_BITS - 1
 
     def _levels(self, field: Integers) -> tuple[Integers, Integers]:
         levels, octaves = arithmetic.logarithm(field)
@@ -119,11 +143,14 @@ class Evaluator:
         thresholds = np.array([self.threshold, self.mask_threshold, formats.LEVEL_OFFSET])
         return np.minimum(np.maximum(levels - thresholds[self._roles], 0), _MAX_EXCESS)
 
-    def _read(self, field: Integers) -> Reading:
+    def _read(self, field: Integers, drive: int) -> Reading:
         levels, _ = self._levels(field)
         if self._array.goal == Goal.MATCH:
-            error = levels - 2 * self._targets["target"]
-            return Reading(int(np.maximum(error, ~error) @ self._targets["weight"]))
+            measures = arithmetic.antilogarithm(levels) if self._linear.lengths else levels
+            error = measures - 2 * self._targets["target"]
+            drive >>= formats.DRIVE_BITS - formats.SURCHARGE_BITS
+            surcharge = drive * self._linear.surcharge >> formats.SURCHARGE_SHIFT
+            return Reading(int(np.maximum(error, ~error) @ self._targets["weight"]) + surcharge)
         return Reading(
             cost=int((self._excess(levels) ** 2 >> formats.EXCESS_COST_SHIFT).sum()),
             peak=int((levels * (self._roles == Role.SIDELOBE)).max()),

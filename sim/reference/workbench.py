@@ -103,15 +103,14 @@ class Workbench:
         if codes[0] == old[0] and codes[1] == old[1]:
             return None
         weight = self._weights(self.decoded(codes), channel)
-        self.reading, field = self.evaluator.change(channel, self.weights[:, channel], weight)
-        self._attempted = channel, codes, weight, field
+        self.reading = self.evaluator.change(channel, self.weights[:, channel], weight)
+        self._attempted = channel, codes, weight
         return self.reading
 
     def keep(self) -> None:
         """Make the move that was last attempted."""
-        channel, self.codes[:, channel], self.weights[:, channel], field = self._attempted
-        self.evaluator.field = field
-        self.evaluator.count_change(channel)
+        channel, self.codes[:, channel], self.weights[:, channel] = self._attempted
+        self.evaluator.commit()
         self._overhead += OPERATION_OVERHEAD
 
     def gradient(self, pull: int) -> Integers:

@@ -12,7 +12,7 @@ from firmware.search.problem import Problem
 CLOCK_HZ = 50_000_000
 SEARCHES = ("ga", "refine", "descent", "polish", "chc", "pso")
 TINY = Capacity(
-    channels=8, directions=64, lanes=4, genes=128, description_bytes=64, stages=SEARCHES
+    channels=8, directions=64, lanes=4, genes=128, description_bytes=64, stages=SEARCHES, linear=1
 )
 
 
@@ -68,6 +68,7 @@ def random_case(folder, seed):
             "tolerance_db": pick(0.3, 2),
             "sectors": [{"theta": [0, 30], "weight": 3.7}],
         },
+        {"kind": "deviation", "main_lobe_deg": 20},
         sidelobes(max_gain_loss_db=pick(0.2, 3, 6)),
         sidelobes(sidelobe_db=pick(-8, -14, -30)),
         sidelobes(sectors=[{"theta": [50, 56], "level_db": pick(-25, -60)}]),
@@ -94,6 +95,10 @@ def random_case(folder, seed):
             "phase_bits": pick(1, 4, 6, 8),
             "control": pick("both", "both", "amplitude", "phase"),
             "headroom_db": pick(0, 2),
+            "limits": pick(
+                {}, {}, {"channels": [1, 3, 4], "amplitude": [-0.2, 0.3], "phase_deg": 40}
+            ),
+            "tolerance": pick(None, {"amplitude_db": 0.3, "phase_deg": 4}),
         },
         "excitation": {"beam": {"theta": rng.uniform(0, 25), "phi": pick(0, 180)}},
         "element": pick({"kind": "isotropic"}, {"kind": "cosine", "exponent": 1.2}),

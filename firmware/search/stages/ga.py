@@ -56,7 +56,7 @@ def compile_stage(problem: Problem, effort: float) -> Contents:
             elite=settings.elite,
             generations=generations,
             stall_generations=settings.stall_generations,
-            margin=round(settings.margin_db * problem.objective.score_per_db),
+            margin=min(round(settings.margin_db * problem.objective.score_per_db), (1 << 23) - 1),
         ),
         MUTATION.number: MUTATION.pack(
             probability=_chance(settings.mutation_probability),

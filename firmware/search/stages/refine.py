@@ -1,30 +1,35 @@
 """Annealed single-channel moves, for the match goal, which is not convex."""
 
+import math
+
 from firmware.search.problem import Problem
 from firmware.tables import Contents, Table
 
 #: A move may raise the cost by 2**-(coldness + n) of itself, where n is random from 0 to 3.
-HOTTEST = 3
-COLDEST = 8
+#: The coldness takes this many values, from `hottest` up.
+COOLINGS = 3
 #: Sweeps between whole patterns, which verify the codes and clear the rounding that has built up.
 SWEEPS = 8
 
 REFINE = Table.declare(
     "refine",
     0x33,
+    hottest=4,
     # Whole patterns at each coldness.
     epochs=10,
     # How often to heat up again while the goal is not met.
     rounds=3,
 )
 
-_ROUNDS = 4
+_ROUNDS = 3
 _LONGEST_ROUND = 6_000_000
 
 
 def compile_stage(problem: Problem, effort: float) -> Contents:
     epochs = max(1, int(_epochs(problem) * effort))
-    return {REFINE.number: REFINE.pack(epochs=epochs, rounds=_ROUNDS)}
+    # One channel among many moves the cost less, so it needs less heat.
+    hottest = 4 + max(0, round(math.log2(problem.array.channels / 16)))
+    return {REFINE.number: REFINE.pack(hottest=hottest, epochs=epochs, rounds=_ROUNDS)}
 
 
 def cycles(problem: Problem) -> int:
@@ -41,11 +46,11 @@ def wrap_up(problem: Problem) -> int:
 
 def _epochs(problem: Problem) -> int:
     """More channels interact in more ways, so each needs more moves, up to a bearable time."""
-    wanted = 14 + 3 * problem.array.channels // 2
+    wanted = 20 + 2 * problem.array.channels
     return max(1, min(wanted, _LONGEST_ROUND // _epoch_cycles(problem)))
 
 
 def _epoch_cycles(problem: Problem) -> int:
     """One epoch at every coldness. About a quarter of the moves are kept."""
     moves = SWEEPS * problem.array.channels * problem.change_cycles * 5 // 4
-    return (COLDEST - HOTTEST + 1) * (moves + problem.pattern_cycles)
+    return COOLINGS * (moves + problem.pattern_cycles)

@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Mux, Signal
 
 from firmware.capacity import Capacity
 from firmware.outcomes import CODE_BITS
-from firmware.search.stages.refine import COLDEST, HOTTEST, REFINE, SWEEPS
+from firmware.search.stages.refine import COOLINGS, REFINE, SWEEPS
 from firmware.search.tables import Base
 from gateware.pipeline import staged
 from gateware.search.port import SearchStage, Task
@@ -28,11 +28,11 @@ class Refine(SearchStage):
         request, reply, write = self.request, self.reply, self.request.write
         settings, word = self._settings, reply.random
         rounds, epochs = Signal.like(settings.rounds), Signal.like(settings.epochs)
-        coldness, sweeps = Signal(range(COLDEST + 2)), Signal(range(SWEEPS + 1))
+        coolings, sweeps = Signal(range(COOLINGS + 1)), Signal(range(SWEEPS + 1))
 
         # The allowed rise is shifted out a bit a cycle, while the evaluator is busy anyway.
         cost, slack = (Signal.like(reply.score, reset_less=True) for _ in range(2))
-        shifts = Signal(range(COLDEST + 4))
+        shifts = Signal(len(settings.hottest) + 1)
         with m.If(shifts.any()):
             m.d.sync += [slack.eq(slack >> 1), shifts.eq(shifts - 1)]
         bearable = staged(m, reply.reading.cost < staged(m, cost + slack))
@@ -44,13 +44,13 @@ class Refine(SearchStage):
                 m.next = "HEAT"
             with m.State("HEAT"):
                 m.d.sync += [write.amplitude.eq(0), write.phase.eq(0)]
-                m.d.sync += [coldness.eq(HOTTEST), epochs.eq(settings.epochs)]
+                m.d.sync += [coolings.eq(0), epochs.eq(settings.epochs)]
                 with self.performed(m, Task.RECALL):
                     m.d.sync += rounds.eq(rounds - 1)
                     m.next = "EVALUATE"
             with m.State("EVALUATE"), self.performed(m, Task.EVALUATE):
                 m.d.sync += [cost.eq(reply.reading.cost), sweeps.eq(0), write.channel.eq(0)]
-                cooled = coldness > COLDEST
+                cooled = coolings == COOLINGS
                 with m.If(reply.expired | cooled & (reply.met | (rounds == 0))):
                     self.finish(m)
                 with m.Elif(cooled):
@@ -60,13 +60,13 @@ class Refine(SearchStage):
             with m.State("PROPOSE"):
                 amplitude, phase = self._steps(word)
                 m.d.sync += [write.amplitude.eq(amplitude), write.phase.eq(phase)]
-                m.d.sync += [slack.eq(cost), shifts.eq(coldness + word[30:])]
+                m.d.sync += [slack.eq(cost), shifts.eq(settings.hottest + coolings + word[30:])]
                 with m.If(reply.expired):
                     m.next = "EVALUATE"
                 with m.Elif(sweeps == SWEEPS):
                     m.d.sync += epochs.eq(epochs - 1)
                     with m.If(epochs == 1):
-                        m.d.sync += [epochs.eq(settings.epochs), coldness.eq(coldness + 1)]
+                        m.d.sync += [epochs.eq(settings.epochs), coolings.eq(coolings + 1)]
                     m.next = "EVALUATE"
                 with m.Else():
                     m.d.comb += request.draw.eq(1)

@@ -1,6 +1,6 @@
 """The refinement's twin."""
 
-from firmware.search.stages.refine import COLDEST, HOTTEST, REFINE, SWEEPS
+from firmware.search.stages.refine import COOLINGS, REFINE, SWEEPS
 from firmware.search.tables import Base
 from sim.reference.workbench import Workbench
 
@@ -10,7 +10,7 @@ def run(bench: Workbench) -> None:
     for _ in range(settings.rounds):
         bench.write(0, Base.BEST)
         cost = bench.evaluate()
-        for coldness in range(HOTTEST, COLDEST + 1):
+        for coldness in range(settings.hottest, settings.hottest + COOLINGS):
             for _ in range(settings.epochs):
                 _epoch(bench, cost, coldness)
                 cost = bench.evaluate()
