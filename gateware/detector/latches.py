@@ -7,6 +7,8 @@ from amaranth.lib import data, enum, stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
+from gateware.store import NO_BYPASS
+
 
 class Visit(enum.Enum, shape=3):
     """Why a channel's entry is read and written back."""
@@ -32,7 +34,7 @@ class Latches(wiring.Component):
     def __init__(self, channels: int, samples: Any) -> None:
         self._channels = channels
         self._samples = samples
-        self.entries = Memory(shape=ENTRY, depth=channels, init=[])
+        self.entries = Memory(shape=ENTRY, depth=channels, init=[], attrs=NO_BYPASS)
         self.flags = Memory(shape=2, depth=channels, init=[])
         visit = data.StructLayout(
             {
@@ -69,7 +71,9 @@ class Latches(wiring.Component):
         visit = Signal.like(self.visits.payload)
         old = Signal(ENTRY)
         new = Signal(ENTRY)
-        m.d.sync += [old.eq(read.data), self.event.eq(0)]
+        # Until it has been cleared, the look-up's memory holds failures that no longer count.
+        cleared = Signal()
+        m.d.sync += [old.eq(read.data), self.event.eq(0), cleared.eq(~self.forgetting)]
         m.d.comb += [
             read.addr.eq(visit.channel),
             write.addr.eq(visit.channel),
@@ -79,8 +83,8 @@ class Latches(wiring.Component):
             write_flags.data[0].eq(new.failed),
             write_flags.data[1].eq(new.emulated),
             read_flags.addr.eq(self.channel),
-            self.failed.eq(read_flags.data[0]),
-            self.emulated.eq(read_flags.data[1]),
+            self.failed.eq(read_flags.data[0] & cleared),
+            self.emulated.eq(read_flags.data[1] & cleared),
             self.event_channel.eq(visit.channel),
         ]
 

@@ -69,7 +69,7 @@ class Outputs(wiring.Component):
         counter = self._program.index
         loop_start = Signal(range(PROGRAM_STEPS))
         step = Signal(PROGRAM.layout)
-        channel = Signal(range(self._channels + 32))
+        cursor = Signal(range(self._channels + 32))
         bank = Signal(BANK_BITS)
         in_array = Signal()
         wait = Signal(range(_FETCH_CYCLES))
@@ -77,24 +77,24 @@ class Outputs(wiring.Component):
 
         m.d.sync += [
             step.eq(self._program.entry),
-            in_array.eq(channel < settings.channels),
+            in_array.eq(cursor < settings.channels),
             self.done.eq(0),
             self.watch.blank.eq(self.busy | ~shifter.rf_enable),
         ]
         ignoring = step.operation == Operation.IGNORE
         m.d.comb += [
             self.bus.eq(shifter.bus),
-            self.channel.eq(channel),
+            self.channel.eq(cursor),
             frames.payload.word.eq(step.word | word),
             frames.payload.bank.eq(bank),
-            masks.payload.channel.eq(Mux(ignoring, step.word, channel)),
+            masks.payload.channel.eq(Mux(ignoring, step.word, cursor)),
             masks.payload.watched.eq(watched & ~safe & ~ignoring),
         ]
         with m.If(self.cancel & ~safe):
             m.d.sync += cancelled.eq(1)
 
         def go_to(index: Value) -> None:
-            m.d.sync += [counter.eq(index), loop_start.eq(index), channel.eq(0), bank.eq(0)]
+            m.d.sync += [counter.eq(index), loop_start.eq(index), cursor.eq(0), bank.eq(0)]
             m.next = "FETCH"
 
         with m.FSM() as fsm:
@@ -117,7 +117,7 @@ class Outputs(wiring.Component):
                             m.d.comb += sink.valid.eq(in_array)
                             with m.If(sink.ready | ~in_array):
                                 with m.If(in_array):
-                                    m.d.sync += channel.eq(channel + step.advance)
+                                    m.d.sync += cursor.eq(cursor + step.advance)
                                 m.next = "ADVANCE"
                     with m.Case(Operation.IGNORE):
                         m.d.comb += masks.valid.eq(1)
@@ -132,7 +132,7 @@ class Outputs(wiring.Component):
                 m.next = "FETCH"
                 with m.If(~step.wrap):
                     m.d.sync += counter.eq(counter + 1)
-                with m.Elif(channel < settings.channels):
+                with m.Elif(cursor < settings.channels):
                     m.d.sync += [counter.eq(loop_start), bank.eq(bank + 1)]
                 with m.Else():
                     go_to(counter + 1)
