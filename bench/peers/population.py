@@ -29,7 +29,7 @@ class Objective(PymooProblem):
     def __init__(self, problem: Problem, recorder: Recorder) -> None:
         assert isinstance(problem.operator, Stored)
         self._problem, self._recorder, self._lowest = problem, recorder, np.inf
-        self._patterns = problem.operator.patterns.astype(np.complex64)
+        self._patterns: np.ndarray = problem.operator.patterns.astype(np.complex64)
         book, amplitude = problem.array.codes, problem.design[0]
         half_turn = np.full(len(amplitude), len(book.phase) / 2)
         low = np.stack([-amplitude, -half_turn])[problem.free]
