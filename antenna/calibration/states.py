@@ -15,6 +15,8 @@ from antenna.spec.hardware import Conditioner
 
 #: Every channel is turned down to match the weakest, which must not be a dead one.
 _WIDEST_OFFSET_DB = 12
+#: Half a turn, and some room to trim at each end.
+_BOTH_SIGNS_DEG = 220
 #: Nothing is silent, and so every level has a logarithm.
 _SILENCE = 1e-15
 
@@ -91,9 +93,13 @@ def _phases(
 
 
 def _centred(states: States) -> Reals:
-    """Phases from a state in mid-range, which leaves the gap in the coverage at 180 degrees."""
-    middle = (states.phase_deg.min() + states.phase_deg.max()) / 2
-    return states.phase_deg - states.phase_deg[np.abs(states.phase_deg - middle).argmin()]
+    """Phases from the state that is to count as zero, for a part that may not cover a turn.
+
+    Real weights need 0 and 180 degrees, so a range that can hold both is centred between them.
+    """
+    low, high = states.phase_deg.min(), states.phase_deg.max()
+    zero = (low + high) / 2 - (90 if high - low >= _BOTH_SIGNS_DEG else 0)
+    return states.phase_deg - states.phase_deg[np.abs(states.phase_deg - zero).argmin()]
 
 
 def _channel_gain(offsets: Offsets, channels: int) -> Complexes:

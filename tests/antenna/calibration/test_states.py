@@ -32,12 +32,12 @@ def test_an_uneven_phase_shifter_is_straightened():
     assert np.abs(np.angle(true / true[0] / real.codes.phase, deg=True)).max() < 0.5
 
 
-def test_a_short_range_leaves_its_gap_at_180_degrees_and_the_loss_is_made_up():
+def test_a_short_range_holds_both_signs_and_the_loss_is_made_up():
     part = Calibration(phase_shifter=analog(gain_db=-5 - 0.3 * VOLTS, phase_deg=24 * VOLTS))
     real = realised(part, {"phase_volts": [0, 10]}, phase_bits=6)
-    inside = np.abs((np.arange(64) * 360 / 64 + 180) % 360 - 180) <= 120
+    inside = np.abs((np.arange(64) * 360 / 64 + 90) % 360 - 180) <= 120
     assert degrees_off(real)[inside].max() < 0.1
-    assert degrees_off(real)[32] == pytest.approx(60, abs=0.1)
+    assert degrees_off(real)[48] == pytest.approx(60, abs=0.1)
     assert np.abs(real.codes.phase).min() == pytest.approx(10 ** (-3 / 20))
     assert real.codes.full_scale * np.abs(real.codes.phase).min() == pytest.approx(1)
 
