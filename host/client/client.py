@@ -23,13 +23,14 @@ from firmware.outcomes import Stage
 from firmware.registers import Identity, ImageState
 from firmware.tables import Contents
 from host.client import descriptions, readings
-from host.client.line import Line, open_port
+from host.client.line import Line, open_port, shortened
 from host.client.loading import send_stream
 from host.client.readings import Channels, Event, Status
 
 #: In the device's own time, since a virtual board's clock is far slower than the wall's.
 SEARCH_DEADLINE_S = 60.0
 _POLL_S = (0.002, 0.1)
+_FEWEST_WORDS = 4
 _EVENT_NUMBERS = 2**16
 
 _NO_IMAGE = {
@@ -215,9 +216,13 @@ class Client:
 
     def _read(self, address: int, count: int) -> tuple[int, ...]:
         words: tuple[int, ...] = ()
-        for at in range(0, count, frames.READ_WORDS):
-            part = min(frames.READ_WORDS, count - at)
-            words += self._line.ask(Request(Command.READ, address=address + at, count=part))
+
+        def rest(tries: int) -> Request:
+            part = min(count - len(words), shortened(frames.READ_WORDS, tries, _FEWEST_WORDS))
+            return Request(Command.READ, address=address + len(words), count=part)
+
+        while len(words) < count:
+            words += self._line.ask(rest)
         return words
 
     def _read_description(self, size: int) -> bytes:

@@ -42,7 +42,7 @@ class Line:
             asked = request(tries) if callable(request) else request
             frame = asked.frame(self._sequence)
             on_the_wire = (len(frame) + 4 * asked.count + _REPLY_OVERHEAD_BYTES) * _BYTE_S
-            patience = min(_PATIENCE_S * 1.2**tries, _LONGEST_PATIENCE_S)
+            patience = min(_PATIENCE_S * 1.1**tries, _LONGEST_PATIENCE_S)
             try:
                 if self._port.timeout != _READ_TIMEOUT_S:
                     self._port.timeout = _READ_TIMEOUT_S
@@ -80,6 +80,11 @@ class Line:
 
     def close(self) -> None:
         self._port.close()
+
+
+def shortened(size: int, tries: int, least: int) -> int:
+    """Each try asks for half as much, since on a noisy line a long frame may never get through."""
+    return max(size >> tries, least)
 
 
 def open_port(name: str) -> Any:

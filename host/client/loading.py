@@ -6,7 +6,7 @@ from functools import partial
 from antenna.errors import DeviceError
 from firmware.frames import OFFSET_BYTES, PAYLOAD_BYTES, Command, Request, load_payload
 from firmware.registers import LOAD, LoadState
-from host.client.line import Line
+from host.client.line import Line, shortened
 
 _LARGEST_BLOCK = PAYLOAD_BYTES - OFFSET_BYTES
 _SMALLEST_BLOCK = 16
@@ -25,8 +25,7 @@ def send_stream(
     position, size = 0, _SMALLEST_BLOCK
 
     def block(start: int, first_size: int, tries: int) -> Request:
-        # On a noisy line a long frame may never get through.
-        end = start + max(first_size >> tries, _SMALLEST_BLOCK)
+        end = start + shortened(first_size, tries, _SMALLEST_BLOCK)
         return Request(Command.LOAD, load_payload(start, stream[start:end]), LOAD.address, 1)
 
     while True:

@@ -78,6 +78,8 @@ def test_a_load_during_an_update_leaves_no_half_set(new_rig, conditioner):
     healthy = rig.codes()
     rig.client.fail([2])
     rig.run_until_an_update_begins()
+    if conditioner == "pe43712":
+        rig.run_until(lambda: rig.codes() != healthy)
     with pytest.raises(ZeroDivisionError):
         send(rig, rig.image.stream, lambda done, total: 1 / 0)
     off = rig.array.codes.off_code
@@ -99,11 +101,8 @@ def test_a_flipped_bit_is_found_in_every_table_and_a_faithful_rewrite_is_not(rig
     rig.client.inject_upset(rig.image.tables)
     assert rig.client.status().image is ImageState.VALID
     for number, entries in rig.image.tables.items():
-        # A short image, with only the table in question, keeps this quick.
-        send(rig, load_stream({number: entries[:1]}, SMALL))
-        assert rig.client.status().image is ImageState.VALID
-        rig.client.inject_upset({number: (entries[0] ^ 1,)})
-        rig.run_until(lambda: rig.client.status().image is ImageState.CORRUPT, limit=100_000)
+        rig.start().client.inject_upset({number: (*entries[:-1], entries[-1] ^ 1)})
+        assert rig.client.status().image is ImageState.CORRUPT, f"table {number:#04x}"
 
 
 def test_the_watchdog_ends_a_stuck_search(rig):

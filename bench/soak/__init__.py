@@ -1,0 +1,1 @@
+"""A seeded soak of the virtual board: `python -m bench.soak`."""

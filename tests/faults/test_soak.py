@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+from bench.soak.audit import setback_db
+from bench.soak.events import soak
+from sim.rf import FeedNetwork
+from sim.virtual import SimulatorMissing
+
+
+def soaked(events):
+    try:
+        return soak(events, seed=2)
+    except SimulatorMissing as missing:
+        pytest.skip(str(missing))
+
+
+def test_a_short_soak_finds_nothing_wrong():
+    audit = soaked(60)
+    assert audit.problems == []
+    assert audit.tally["sets judged"] > 25 and audit.tally["faults on the line"] > 0
+
+
+def test_the_soak_notices_comparators_that_never_trip(monkeypatch):
+    monkeypatch.setattr(FeedNetwork, "damage", lambda self, channel: None)
+    assert any("missed the failure" in problem for problem in soaked(15).problems)
+
+
+@pytest.mark.parametrize("name", ["binomial-4", "chebyshev-32"])
+def test_the_soak_notices_a_set_that_is_worse_than_doing_nothing(example, name):
+    array = example(name)
+    design = array.codes.nearest(array.design)
+    spoiled = array.codes.nearest(array.design * np.exp(2j * (np.arange(array.channels) == 1)))
+    assert setback_db(array, [0], design, spoiled) > 0.5
+    assert setback_db(array, [0], design, design) <= 0

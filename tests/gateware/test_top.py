@@ -1,0 +1,8 @@
+from gateware.top import Top
+from tests.gateware import cocotb_top
+from tests.support.cocotb_runner import run_cocotb
+
+
+def test_the_emitted_top_level_heals_alone_and_over_uart():
+    _, baked = cocotb_top.compiled(4)
+    run_cocotb(Top(cocotb_top.BOARD, cocotb_top.DIVISOR, baked), cocotb_top.__name__)
