@@ -104,7 +104,7 @@ def count_ecp5(folder: Path) -> Count:
 def tally(cells: dict[str, Cell]) -> dict[str, Counter[str]]:
     """A cell that has lost its label, as every LUT has, goes with one that it feeds."""
     driver = {bit: name for name, cell in cells.items() for bit in _bits(cell, "output")}
-    owner = {name: block for name, cell in cells.items() if (block := _block(cell))}
+    owner = {name: label for name, cell in cells.items() if (label := _block(cell))}
     reached = list(owner)
     for name in reached:
         for source in (driver.get(bit) for bit in _bits(cells[name], "input")):

@@ -22,6 +22,17 @@ _RESOURCES = {
 #: Yosys honours `no_rw_check` only on read ports whose registers it has merged itself.
 READ = f"read_rtlil {NAME}.il; memory_nordff"
 SYNTHESIS = f"synth_ecp5 -top {NAME} -nowidelut"
+_SCRIPT = f"""\
+{READ}
+{SYNTHESIS} -run :map_luts
+# Wires on a full chip take nearer 900 ps than the 300 that the stock flow maps LUTs for.
+abc9 -W 900
+{SYNTHESIS} -run map_cells:check
+# The stock flow would now rename every cell, which takes minutes on a large design.
+hierarchy -check
+blackbox =A:whitebox
+write_json {NAME}.json
+"""
 
 
 @dataclass(frozen=True)
@@ -41,10 +52,7 @@ def write_project(board: Board, ports: list[Port], folder: Path) -> None:
             lines += [f'LOCATE COMP "{name}" SITE "{ball}";']
             lines += [f'IOBUF PORT "{name}" IO_TYPE=LVCMOS33 PULLMODE={pull};']
     write_atomically(folder / f"{NAME}.lpf", "\n".join(lines) + "\n")
-    # The flow's last step would rename every cell, which takes minutes on a large design.
-    script = [READ, f"{SYNTHESIS} -run :check", "hierarchy -check", "stat"]
-    script += ["check -noinit", "blackbox =A:whitebox", f"write_json {NAME}.json"]
-    write_atomically(folder / f"{NAME}.ys", "\n".join(script) + "\n")
+    write_atomically(folder / f"{NAME}.ys", _SCRIPT)
 
 
 def synthesise(folder: Path) -> None:
