@@ -126,7 +126,8 @@ DIRECTIONS = Table.declare("directions", 0x40, x=_COORDINATE, y=_COORDINATE, z=_
 
 #: One bank for each pair of lanes, whose entries alternate. `offset` is added to a direction's
 #: level, and holds the element's gain less the floor or the mask. For the match goal, `target`
-#: is half of the level, or length, to match. For the sidelobes goal it is a Role, and `weight` is unused.
+#: is half of the level, or length, to match. For the sidelobes goal it is a Role, and
+#: `weight` is unused.
 TARGETS = Table.declare("targets", 0x80, offset=signed(LEVEL_BITS), target=13, weight=8)
 #: The offset that silences a direction, such as those that fill the last row.
 PADDING_OFFSET = -(1 << LEVEL_BITS - 1)

@@ -1,4 +1,4 @@
-"""What the deviation goal adds to the evaluator: lengths from levels, and the cost of tolerances."""
+"""What the deviation goal adds to the evaluator: lengths, and the cost of tolerances."""
 
 from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal
 from amaranth.lib import wiring

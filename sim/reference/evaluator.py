@@ -20,7 +20,8 @@ from firmware.search.tables import (
 from firmware.tables import Contents, Integers, Table
 from sim.reference import arithmetic
 
-_CHUNK = 1 << 12
+#: So many products at a time stay in the processor's cache.
+_CHUNK = 1 << 13
 _MAX_EXCESS = (1 << formats.EXCESS_BITS) - 1
 
 
@@ -56,6 +57,9 @@ class Evaluator:
 
         self.field = np.zeros((2, self.rows * self.lanes), dtype=np.int64)
         self._drive = 0
+        #: The last pattern's weights, and each channel's share of its sums.
+        self._weights = np.zeros((2, self._array.channels), dtype=np.int64)
+        self._shares = np.zeros((*self._weights.shape, self.field.shape[1]), dtype=np.int32)
         #: Levels above which a sidelobe and a masked direction cost.
         self.threshold = self.mask_threshold = 0
         #: Cycles in which the lanes were fed, and the products among them that mattered.
@@ -63,7 +67,13 @@ class Evaluator:
         self._real_directions = int(np.count_nonzero(self._targets["offset"] > PADDING_OFFSET))
 
     def pattern(self, weights: Integers) -> Reading:
-        self.field = arithmetic.rounded_field(self._sum(weights, slice(None)))
+        # Sums of whole numbers are exact, so only the channels that differ need working out.
+        stale = np.flatnonzero((weights != self._weights).any(axis=0))
+        size = max(1, _CHUNK // self._paths.shape[1] // self.members)
+        for channels in (stale[at : at + size] for at in range(0, len(stale), size)):
+            self._shares[:, channels] = self._share(channels, weights[:, channels])
+        self._weights = weights.copy()
+        self.field = arithmetic.rounded_field(self._shares.sum(axis=1, dtype=np.int64))
         self._count(len(self._paths), np.count_nonzero(self._amplitudes(weights, slice(None))))
         self._drive = int(self._amplitudes(weights, slice(None)).sum())
         return self._read(self.field, self._drive)
@@ -71,7 +81,8 @@ class Evaluator:
     def change(self, channel: int, old: Integers, new: Integers) -> Reading:
         """Score the pattern with one channel's weight replaced."""
         members = slice(channel * self.members, (channel + 1) * self.members)
-        difference = self._sum(new[:, None], members) - self._sum(old[:, None], members)
+        shares = self._share(np.array([channel, channel]), np.column_stack([new, old]))
+        difference = shares[:, 0] - shares[:, 1]
         field = arithmetic.rounded_field((self.field << formats.GUARD_BITS) + difference)
         drive = self._drive
         if self._linear.surcharge:
@@ -123,14 +134,12 @@ class Evaluator:
         self.fed_cycles += entries * self.rows
         self.products += int(useful_entries) * self._real_directions
 
-    def _sum(self, weights: Integers, elements: slice) -> Integers:
-        amplitudes = self._amplitudes(weights, elements)[:, None]
-        angles, paths = np.repeat(weights[1], self.members)[:, None], self._paths[elements]
-        # A few elements at a time stay in the processor's cache.
-        size = max(1, _CHUNK // paths.shape[1])
-        chunks = (slice(at, at + size) for at in range(0, len(paths), size))
-        sums = (arithmetic.phasors(amplitudes[c], paths[c] + angles[c]).sum(axis=1) for c in chunks)
-        return np.asarray(sum(sums))
+    def _share(self, channels: Integers, weights: Integers) -> Integers:
+        """(2, channels, directions): what these channels add to the sums at these weights."""
+        gains = self._feed_gains.reshape(-1, self.members, 1)[channels]
+        paths = self._paths.reshape(-1, self.members, self._paths.shape[1])[channels]
+        amplitudes, angles = weights[:, :, None, None]
+        return arithmetic.phasors(amplitudes * gains >> FEED_BITS - 1, paths + angles).sum(axis=2)
 
     def _amplitudes(self, weights: Integers, elements: slice) -> Integers:
         return np.repeat(weights[0], self.members) * self._feed_gains[elements] >> FEED_BITS - 1

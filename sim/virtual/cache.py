@@ -44,6 +44,8 @@ def _sources() -> str:
 
 #: Taken at import, since a process elaborates the code that it imported, whatever is on disk.
 _IMPORTED_SOURCES = _sources()
+#: Built after the sources on disk had changed, so good for this process alone.
+_unrecorded: dict[Path, Path] = {}
 
 
 def cache_folder() -> Path:
@@ -65,7 +67,7 @@ def compiled(
     if solver:
         inputs += [solver.__qualname__, Path(inspect.getfile(solver)).read_text(encoding="utf-8")]
     pointer = folder / f"{_digest(inputs)}.key"
-    if library := _follow(pointer):
+    if library := _follow(pointer) or _unrecorded.get(pointer):
         return library
 
     toolchain = verilator.Toolchain.find()
@@ -81,6 +83,8 @@ def compiled(
             library = _compile(toolchain, board_verilog(board, baud_divisor, baked, solver), folder)
             if _sources() == _IMPORTED_SOURCES:
                 pointer.write_text(library.name)
+            else:
+                _unrecorded[pointer] = library
         _prune(folder)
     except OSError as error:
         raise DeviceError(

@@ -13,10 +13,13 @@ from firmware.compiler import compile_image
 from host.client import Client
 from sim.reference import solve
 from sim.virtual import SMALL, VirtualBoard
+from tests.support.prepared import quickly_prepared
 from tests.support.problems import SEARCHES, random_case
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.toml"))
-EVERY_SEARCH = replace(SMALL, lanes=4, stages=SEARCHES)
+EVERY_SEARCH = replace(
+    SMALL, lanes=4, stages=(*SEARCHES, "table", "network"), network_weights=2048, linear=1
+)
 
 
 def compare(board, image, *failure_sets):
@@ -34,6 +37,7 @@ def compare(board, image, *failure_sets):
         np.testing.assert_array_equal([channels.amplitude_codes, channels.phase_codes], applied)
         assert (result.outcome, result.stage) == (expected.outcome, expected.stage)
         assert (result.score, result.useful_cycles) == (expected.score, expected.fed_cycles)
+        assert tuple(stage for stage, *_ in client.history()[:-1]) == expected.offers
         results.append(result)
     return results
 
@@ -43,8 +47,7 @@ def test_every_example(path):
     """The largest get a time budget here. `bench.targets` compares their whole searches."""
     array = load_array(path)
     if array.channels > 64 or "goal" not in array.spec.model_fields_set:
-        search = array.spec.search.model_copy(update={"time_budget_ms": 15.0})
-        array = replace(array, spec=array.spec.model_copy(update={"search": search}))
+        array = replace(array, spec=array.spec.changed("search", time_budget_ms=15.0))
     for board in map(boards.get, ("de0", "ulx3s-85f")):
         try:
             image = compile_image(array, board.capacity, board.clock_hz)
@@ -62,4 +65,19 @@ def test_random_arrays_failures_and_settings_within_their_budgets(tmp_path, seed
     with VirtualBoard(capacity=EVERY_SEARCH) as board:
         image = compile_image(array, EVERY_SEARCH, board.clock_hz, method=method)
         for result in compare(board, image, *([channel] for channel in failed)):
+            assert result.cycles <= array.spec.search.time_budget_ms * board.clock_hz / 1000
+
+
+@pytest.mark.parametrize("seed", range(100, 124))
+def test_random_arrays_with_a_table_and_a_network(tmp_path, seed):
+    """A hit, a near miss and a miss. Every third network is wild enough to saturate."""
+    array, _, _ = random_case(tmp_path, seed)
+    first, second, third, other = np.random.default_rng(seed).permutation(5)[:4].tolist()
+    stored = [(first,), (other, second), (first, second)]
+    prepared = quickly_prepared(array, EVERY_SEARCH, stored, wild=seed % 3 == 0)
+    with VirtualBoard(capacity=EVERY_SEARCH) as board:
+        method = "auto" if seed % 2 else "network"
+        image = compile_image(array, EVERY_SEARCH, board.clock_hz, method=method, prepared=prepared)
+        results = compare(board, image, [first], [second], [third])
+        for result in results + compare(board, image, [other]):
             assert result.cycles <= array.spec.search.time_budget_ms * board.clock_hz / 1000

@@ -126,6 +126,16 @@ def _bounds(problem: Problem) -> tuple[int, ...]:
     turn = 1 << STATE_BITS
     centre = amplitudes["angle"][freedom.design[0]] + phases["angle"][freedom.design[1]]
     reach = freedom.turns * freedom.phase_reach * turn // len(book.phase)
-    low = np.column_stack([ends.min(axis=0), ((centre << ANGLE_SHIFT) - reach) % turn])
-    span = np.column_stack([np.ptp(ends, axis=0), np.minimum(2 * reach, turn - 1)])
+    first, arc = (centre << ANGLE_SHIFT) - reach, np.minimum(2 * reach, turn - 1)
+
+    # A real phase shifter may not go all the way round. The descent keeps out of its gap.
+    states = np.unique(phases["angle"]) << ANGLE_SHIFT
+    gaps = np.diff(states, append=states[0] + turn)
+    if gaps.max() > 4 * np.median(gaps):
+        free = arc == turn - 1
+        first = np.where(free, states[gaps.argmax()] + gaps.max(), first)
+        arc = np.where(free, turn - gaps.max(), arc)
+
+    low = np.column_stack([ends.min(axis=0), first % turn])
+    span = np.column_stack([np.ptp(ends, axis=0), arc])
     return BOUNDS.pack(low=low.ravel(), span=span.ravel())
