@@ -10,10 +10,10 @@ from firmware.outcomes import Stage
 from firmware.search import tables
 from firmware.search.tables import BUDGET_SHIFT, OPERATION_OVERHEAD, Base, Goal
 from firmware.tables import Contents, Integers
+from sim.reference import xorshift
 from sim.reference.evaluator import Evaluator, Reading
 
 _ALL = slice(None)
-_WORD = 0xFFFF_FFFF
 
 
 class Workbench:
@@ -55,12 +55,13 @@ class Workbench:
         return bool(self.spent >> BUDGET_SHIFT >= self.plan.budget)
 
     def draw(self) -> int:
-        """The next word of a 32-bit xorshift generator."""
-        word = self._random
-        state = word ^ word << 13 & _WORD
-        state ^= state >> 17
-        self._random = state ^ state << 5 & _WORD
+        word, self._random = self._random, xorshift.following(self._random)
         return int(word)
+
+    def draws(self, count: int) -> Integers:
+        words = xorshift.run_from(self._random, count)
+        self._random = int(words[-1])
+        return words[:-1]
 
     def below(self, limit: int) -> int:
         """A random whole number under `limit`."""

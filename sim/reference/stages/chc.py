@@ -38,7 +38,7 @@ def run(bench: Workbench) -> None:
             if bench.expired or not remaining:
                 return
             mother, father = (parents[bench.below(len(parents))] for _ in range(2))
-            words = np.array([bench.draw() for _ in mother.genes])
+            words = bench.draws(len(mother.genes))
             if restarting:
                 genes, allowed = _scattered(bench, mother.genes, words, settings.restart_rate), True
             else:
@@ -85,7 +85,6 @@ def _half_uniform(mother: Integers, father: Integers, words: Integers) -> tuple[
 
 
 def _fingerprint(codes: Integers) -> int:
-    fingerprint = 0
-    for word in (codes[0] | codes[1] << CODE_BITS).tolist():
-        fingerprint = (fingerprint * PRIME + word) % (1 << FINGERPRINT_BITS)
-    return fingerprint
+    words = (codes[0] | codes[1] << CODE_BITS).astype(np.uint64)
+    powers = np.uint64(PRIME) ** np.arange(len(words), dtype=np.uint64)
+    return int(words[::-1] @ powers) % (1 << FINGERPRINT_BITS)

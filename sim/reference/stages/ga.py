@@ -55,15 +55,17 @@ class Breeder:
         self._rates = np.tile([mutation.amplitude_rate, mutation.phase_rate], array.channels)
 
     def child(self, parents: list[Member], rejuvenating: bool) -> Integers:
-        count, draw, below = len(self._masks), self._bench.draw, self._bench.below
+        bench, count = self._bench, len(self._masks)
         # The parents are ranked, so the smaller of two places wins a tournament.
-        mother, father = (parents[min(below(len(parents)), below(len(parents)))] for _ in range(2))
-        first, second = below(count + 1), below(count + 1)
+        mother, father = (
+            parents[min(bench.below(len(parents)), bench.below(len(parents)))] for _ in range(2)
+        )
+        first, second = bench.below(count + 1), bench.below(count + 1)
         places = np.arange(count)
         genes = np.where((places >= first) ^ (places >= second), father.genes, mother.genes)
 
-        mutated = draw() & _CHANCE_MASK < self._mutation.probability
-        words = np.array([draw() for _ in range(count)])
+        mutated = bench.draw() & _CHANCE_MASK < self._mutation.probability
+        words = bench.draws(count)
         if rejuvenating:
             flips = (words >> 16) * (words & _CHANCE_MASK < self._mutation.rejuvenation_rate)
         else:

@@ -50,7 +50,7 @@ class Swarm:
                 self.leader = particle
 
     def _words(self) -> Integers:
-        return np.array([self.bench.draw() for _ in self.spread])
+        return self.bench.draws(len(self.spread))
 
 
 def run(bench: Workbench) -> None:

@@ -86,7 +86,7 @@ def test_judge_scores_every_tier_and_wants_a_clear_win_over_the_applied_codes():
         ctx.set(judge.gain_limit, limit)
         edge = limit + twin.goal.hold - (1 << 15)
         for offsets in rng.integers(-2, 3, (80, 3)):
-            await show(ctx, *(offsets + [edge, limit, limit]).tolist())
+            await show(ctx, *np.add(offsets, [edge, limit, limit]).tolist())
         assert await show(ctx, limit - 500, 0, limit)
         await pulse(ctx, judge.crown)
         ctx.set(judge.running, Stage.GA)
