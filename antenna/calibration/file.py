@@ -71,7 +71,7 @@ def read_calibration(path: str | Path) -> Calibration:
         raise InputError(f"{path} was not written by `rebeam calibrate`")
     if (version := record.pop("version", None)) != VERSION:
         raise InputError(
-            f"{path} has version {version}, and this rebeam reads version {VERSION}: "
+            f"{path} has version {version!r}, and this rebeam reads version {VERSION}: "
             "run `rebeam calibrate` again"
         )
     try:

@@ -116,10 +116,17 @@ def _table_rows(path: Path, keys: tuple[Column, ...], needs_phase: bool) -> _Row
     has_level = "gain_db" in table or "loss_db" in table
     if needs_phase and "phase_deg" not in table:
         raise InputError(f"{path} has no column named phase_deg")
-    if not has_level and (not needs_phase and (keys is _CONTROLS or "phase_deg" not in table)):
+    # A phase shifter or an offset may be given by its phase alone, but an attenuator may not.
+    if not has_level and not needs_phase and (keys is _CONTROLS or "phase_deg" not in table):
         raise InputError(f"{path} has no column named gain_db or loss_db")
     if "gain_db" in table and "loss_db" in table:
         raise InputError(f"{path} has both a gain and a loss column: keep one")
+    if (
+        "loss_db" in table
+        and keys is _CONTROLS
+        and table["loss_db"].min() < table["loss_db"].max() <= 0
+    ):
+        raise InputError(f"{path}: its losses are negative. If they are S21, name them gain_db")
     zeros = np.zeros(len(table))
     return _Rows(
         table[found[0]].astype(float),

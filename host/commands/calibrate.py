@@ -70,6 +70,7 @@ def command(
         channels=read_offsets(channels, frequency) if channels else None,
     )
     summary = {"out": str(out), **_summary(calibration)}
+    _notice_flat_columns(calibration)
     if target:
         summary["tables"] = _tables(target, calibration)
         _notice_unreached_voltages(target, calibration)
@@ -92,6 +93,14 @@ def _uncalibrated(path: Path) -> "Array":
         return parse_array(keys, path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _notice_flat_columns(calibration: "Calibration") -> None:
+    """A column whose heading was not understood would otherwise pass for a perfect part."""
+    for key, name in {**_PARTS, "channels": "channels"}.items():
+        for column in ("gain_db", "phase_deg"):
+            if (part := getattr(calibration, key)) and not any(getattr(part, column)):
+                console.notice(f"no {column} was found for the {name}, so it is taken to be flat")
 
 
 def _notice_unreached_voltages(array: "Array", calibration: "Calibration") -> None:

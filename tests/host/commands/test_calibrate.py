@@ -84,6 +84,11 @@ def test_losses_and_offsets_come_from_tables_in_any_order(table, out):
     assert json.loads(out.read_text())["channels"]["gain_db"] == [-0.5, -1.5]
 
 
+def test_a_column_that_was_not_understood_is_pointed_out(table, out):
+    offsets = table("channel,gain_db,winkel\n1,0,10\n2,-1,20\n")
+    assert "no phase_deg was found" in rebeam("calibrate", "--channels", offsets, "--out", out).err
+
+
 def test_the_measured_phase_shifter_is_as_its_source_describes_it(shared, examples, out):
     part = ("--phase-shifter", shared / "data/phase_shifter", "--frequency", 5.79795e9)
     finished = rebeam(
@@ -106,6 +111,7 @@ def test_the_measured_phase_shifter_is_as_its_source_describes_it(shared, exampl
         ("--attenuator", "code,gain_db\n-1,1\n1,2\n", "line 2: -1 is not a code"),
         ("--attenuator", "code,gain_db\n0,1\n1,-inf\n", "line 3: nothing was transmitted"),
         ("--attenuator", "code,volts,gain_db\n0,0,1\n1,1,2\n", "one column named volts or code"),
+        ("--attenuator", "code,loss_db\n0,-1\n1,-2\n", "losses are negative"),
         ("--channels", "channel,gain_db\n1,0\n3,0\n", "no measurement of channel 2"),
         ("--channels", "channel,gain_db\n0,0\n1,0\n", "numbered from 1"),
     ],
