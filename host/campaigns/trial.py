@@ -6,10 +6,12 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
+from pathlib import Path
 
 from antenna.array import Array
 from antenna.description import describe
 from antenna.errors import DeviceError, InputError
+from antenna.files import read_bytes
 from antenna.merit import figures
 from host.campaigns.plan import FailureSet
 from host.devices.opening import open_device
@@ -32,16 +34,26 @@ class Job:
     version: str
 
 
-def prepare(array: Array, device: str, board: str | None, method: str, seed: int | None) -> Job:
+def prepare(
+    array: Array,
+    device: str,
+    board: str | None,
+    method: str,
+    seed: int | None,
+    prepared: Path | None = None,
+) -> Job:
     if device not in ("model", "float"):
         raise InputError(
             f"a campaign runs on --device model or float, not {device}. "
             "The model gives the same codes as the gateware"
         )
-    with open_device(array, device, board=board, method=method, seed=seed) as opened:
+    with open_device(
+        array, device, board=board, method=method, seed=seed, prepared=prepared
+    ) as opened:
         assert isinstance(opened, SoftwareDevice)
     release = version("rebeam")
     settings = repr((release, device, opened.board, method, seed)).encode()
+    settings += read_bytes(prepared) if prepared else b""
     return Job(opened, hashlib.sha256(settings + describe(array)).hexdigest()[:32], release)
 
 

@@ -32,6 +32,7 @@ def command(
     device: Annotated[str, typer.Option(metavar="NAME", help="model or float.")] = "model",
     board: console.BoardOption = None,
     method: console.MethodOption = "auto",
+    prepared: console.PreparedOption = None,
     seed: console.SeedOption = None,
     workers: Annotated[
         int | None,
@@ -74,7 +75,7 @@ def command(
     from host.campaigns.trial import prepare
 
     with console.progress("Compiling the array"):
-        job = prepare(array, device, board, method, seed)
+        job = prepare(array, device, board, method, seed, prepared)
         criterion = Criterion.of(array, level)
     path = journal or runner.default_journal(job)
     finished = runner.complete(job, groups, path, scheduler, workers or _cores())
@@ -97,10 +98,14 @@ def _cores() -> int:
 
 
 def _check_level(level: float | None, kind: str) -> None:
-    if level is None or (math.isfinite(level) and (level >= 0) == (kind == "match")):
+    if level is None:
         return
-    meaning = "an error, such as 1.5" if kind == "match" else "a sidelobe level, such as -30"
-    raise InputError(f"--level {level:g}: for this array's goal it is {meaning}")
+    if not math.isfinite(level):
+        raise InputError(f"--level {level:g} is not a level in dB")
+    if kind == "match" and level < 0:
+        raise InputError(f"--level {level:g}: for this goal it is an error, such as 1.5")
+    if kind == "sidelobes" and level >= 0:
+        raise InputError(f"--level {level:g}: for this goal it is a sidelobe level, such as -30")
 
 
 def _counts(text: str) -> list[int]:

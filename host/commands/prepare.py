@@ -58,8 +58,7 @@ def command(
 
 
 def _summary(array: "Array", made: "Preparation", out: Path) -> dict[str, Any]:
-    import boards
-    from firmware.search.stages import table
+    from host.preparation.solutions import rooms
 
     solutions, layers = made.prepared.solutions, made.prepared.network
     network = {
@@ -71,11 +70,7 @@ def _summary(array: "Array", made: "Preparation", out: Path) -> dict[str, Any]:
         "file": str(out),
         "board": made.board.name,
         "solutions": [[channel + 1 for channel in solved.failed] for solved in solutions],
-        "held": {
-            board.name: min(len(solutions), table.room(board.capacity, array.channels))
-            for board in map(boards.get, boards.names())
-            if board.capacity.channels >= array.channels
-        },
+        "held": {name: min(len(solutions), room) for name, room in rooms(array).items()},
         "network": network if layers else None,
     }
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from antenna.geometry import Complexes, Reals
-from firmware.formats import LEVEL_DB, LEVEL_OFFSET, level_of
+from firmware.formats import LEVEL_DB, LEVEL_OFFSET, SURCHARGE_SHIFT, level_of
 from firmware.search.problem import Problem
 from firmware.search.tables import Goal, Role
 
@@ -24,6 +24,10 @@ class Loss:
         steering = problem.radiators.steering(objective.u) * 10 ** (offset_db[:, None] / 20)
         self._steering = steering.T.astype(np.complex64)
         self._adjoint = np.ascontiguousarray(self._steering.conj().T)
+        # With tolerances, each channel's amplitude adds to the worst deviation at this rate.
+        surcharge = (objective.surcharge or 0) / (1 << SURCHARGE_SHIFT)
+        drives = np.abs(problem.radiators.feeds).sum(axis=1) * problem.channels.field_scale
+        self._surcharges = surcharge * drives
 
     def __call__(self, weights: Complexes, softness_db: float = 0.1) -> tuple[Reals, Complexes]:
         """Each row's loss, and its gradient in the real and imaginary parts.
@@ -32,6 +36,8 @@ class Loss:
         """
         field = weights.astype(np.complex64) @ self._steering
         power = field.real**2 + field.imag**2 + _FAINT
+        if self._objective.surcharge is not None:
+            return self._deviation(weights, field, np.sqrt(power))
         level_db = 10 * np.log10(power)
         if self._objective.kind == Goal.MATCH:
             loss, slope = self._match(level_db)
@@ -39,6 +45,15 @@ class Loss:
             loss, slope = self._sidelobes(level_db, softness_db)
         residual = field * (slope * (20 / np.log(10)) / power).astype(np.float32)
         return loss, residual @ self._adjoint
+
+    def _deviation(
+        self, weights: Complexes, field: Complexes, length: Reals
+    ) -> tuple[Reals, Complexes]:
+        weight, error = self._objective.weight, length - 2 * self._objective.target
+        cost = np.abs(error) @ weight + np.abs(weights) @ self._surcharges + _FAINT
+        residual = field * (np.sign(error) * weight / length).astype(np.float32)
+        gradient = residual @ self._adjoint + np.sign(weights) * self._surcharges
+        return 20 * np.log10(cost), gradient * (20 / np.log(10) / cost)[:, None]
 
     def _match(self, level_db: Reals) -> tuple[Reals, Reals]:
         share = self._objective.weight / self._objective.weight.sum()

@@ -9,6 +9,7 @@ import numpy as np
 
 import boards
 from antenna.array import Array
+from antenna.geometry import Complexes
 from antenna.merit import figures
 from boards import Board
 from firmware.prepared import Prepared, traits_of
@@ -19,7 +20,6 @@ from host.devices.choice import choose_board
 from host.devices.interface import Progress, quiet
 from host.preparation.solutions import solve_sets, unhurried
 from host.preparation.training import STEPS, train
-from host.result import main_figure
 from sim.reference import solve
 
 #: One double failure in this many is kept out of training, but no more than _MOST_WITHHELD.
@@ -77,11 +77,17 @@ def prepare(
     return Preparation(prepared, board, tuple(spared), withheld, share)
 
 
-def figure_of(array: Array, contents: Contents, failed: tuple[int, ...]) -> tuple[float, int]:
+def _figure(array: Array, contents: Contents, failed: tuple[int, ...]) -> tuple[float, int]:
     """The goal's figure in dB, for the codes that the model gives, and the cycles it fed."""
     found = solve(contents, failed)
     weights = array.codes.weights(found.amplitude_codes, found.phase_codes, failed)
-    return figures(array, weights)[main_figure(array)], found.fed_cycles
+    return _level(array, weights), found.fed_cycles
+
+
+def _level(array: Array, weights: Complexes) -> float:
+    """With tolerances, the search works on the worst deviation and not the nominal one."""
+    found = figures(array, weights)
+    return found.get("worst_deviation_db", found[array.spec.goal.figure])
 
 
 def _roomiest() -> str:
@@ -111,10 +117,10 @@ def _median_share(
     shares, products = [], 0
     for failed in withheld:
         design = array.codes.weights(*array.codes.nearest(array.design), failed)
-        damaged = figures(array, design)[main_figure(array)]
-        searched, fed_cycles = figure_of(array, search, failed)
+        damaged = _level(array, design)
+        searched, fed_cycles = _figure(array, search, failed)
         if searched < damaged:
-            shares.append((damaged - figure_of(array, alone, failed)[0]) / (damaged - searched))
+            shares.append((damaged - _figure(array, alone, failed)[0]) / (damaged - searched))
         products += fed_cycles * board.capacity.lanes
         if products > _TRIAL_PRODUCTS:
             break

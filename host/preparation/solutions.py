@@ -1,17 +1,21 @@
 """Chooses the sets of failures that are worth storing, and solves them as the device would."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations, islice
 
 import numpy as np
 
+import boards
 from antenna.array import Array
 from boards import Board
+from firmware.capacity import CapacityError
 from firmware.compiler import compile_image
 from firmware.outcomes import Stage
 from firmware.prepared import Prepared, Solved
 from firmware.search.problem import Problem
+from firmware.search.stages import table
 from firmware.tables import Contents
 from host.preparation.loss import Loss
 from sim.reference import solve
@@ -30,6 +34,16 @@ def unhurried(
     return compile_image(
         patient, board.capacity, board.clock_hz, method=method, seed=seed, prepared=prepared
     ).contents
+
+
+def rooms(array: Array) -> dict[str, int]:
+    """How many solutions each board holds, of those that can run the array."""
+    found = {}
+    for board in map(boards.get, boards.names()):
+        with suppress(CapacityError):
+            Problem.of(array, board.capacity, "auto")
+            found[board.name] = table.room(board.capacity, array.channels)
+    return found
 
 
 def solve_sets(

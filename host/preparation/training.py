@@ -103,11 +103,9 @@ def _output_slope(
     # A phase that may go half way round is not limited at all.
     reach = np.where(2 * reach >= len(book.phase), np.inf, reach)
     amplitude = np.rint(np.clip(wanted, freedom.low, freedom.high)).astype(int)
-    phase = (freedom.design[1] + np.rint(np.clip(turn, -reach, reach)).astype(int)) % len(
-        book.phase
-    )
+    phase = freedom.design[1] + np.rint(np.clip(turn, -reach, reach)).astype(int)
 
-    rest = book.phase[phase] * book.channel_gain * ~dead
+    rest = book.phase[phase % len(book.phase)] * book.channel_gain * ~dead
     weights = book.amplitude[amplitude] * rest
     gradient = loss(weights, softness_db)[1].conj()
     along = (gradient * np.gradient(book.amplitude)[amplitude] * rest).real
