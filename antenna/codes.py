@@ -58,21 +58,21 @@ class CodeBook:
         """The amplitude and phase codes that come closest to `weights`."""
         wanted = np.asarray(weights, complex) / self.channel_gain
         levels, phase_loss = np.abs(self.amplitude), np.abs(self.phase)
-        amplitude_codes = _nearest(levels, np.abs(wanted) / phase_loss.mean())
+        amplitude_codes = nearest_state(levels, np.abs(wanted) / phase_loss.mean())
         # Real attenuators turn the phase and real phase shifters lose power, so each choice
         # is made again in the light of the other.
         phase_codes = self._nearest_phase(wanted, amplitude_codes)
-        amplitude_codes = _nearest(levels, np.abs(wanted) / phase_loss[phase_codes])
+        amplitude_codes = nearest_state(levels, np.abs(wanted) / phase_loss[phase_codes])
         return amplitude_codes, self._nearest_phase(wanted, amplitude_codes)
 
     def _nearest_phase(self, wanted: Complexes, amplitude_codes: Integers) -> Integers:
         angle = np.angle(wanted) - np.angle(self.amplitude[amplitude_codes])
         states = np.angle(self.phase) % (2 * np.pi)
         circle = np.concatenate([states - 2 * np.pi, states, states + 2 * np.pi])
-        return _nearest(circle, angle % (2 * np.pi)) % len(states)
+        return nearest_state(circle, angle % (2 * np.pi)) % len(states)
 
 
-def _nearest(states: Reals, wanted: Reals) -> Integers:
+def nearest_state(states: Reals, wanted: Reals) -> Integers:
     order = np.argsort(states, kind="stable")
     ascending = states[order]
     return order[np.searchsorted((ascending[:-1] + ascending[1:]) / 2, wanted)]

@@ -28,7 +28,7 @@ class States:
 
     @property
     def values(self) -> Complexes:
-        return 10 ** (self.gain_db / 20) * np.exp(1j * np.radians(self.phase_deg))
+        return np.exp(self.gain_db / 20 * np.log(10) + 1j * np.radians(self.phase_deg))
 
     def __getitem__(self, index: Integers) -> Self:
         return type(self)(self.settings[index], self.gain_db[index], self.phase_deg[index])
@@ -59,7 +59,7 @@ def nominal_attenuator(conditioner: Conditioner) -> States:
         used = (settings >= 0x80) | (gain_db < -16)
         return States(settings[used], gain_db[used], np.zeros(used.sum()))
     codes = np.arange(_PE_TOP + 1)
-    return States(codes, -_PE_STEP_DB * codes, np.zeros(len(codes)))
+    return States(codes, -_PE_STEP_DB * codes.astype(float), np.zeros(len(codes)))
 
 
 def nominal_phase_shifter(conditioner: Conditioner, sense: int) -> States:

@@ -7,7 +7,7 @@ import numpy as np
 from antenna.calibration import parts
 from antenna.calibration.file import Calibration, Offsets
 from antenna.calibration.parts import DAC_TOP, DACS, States
-from antenna.codes import CodeBook
+from antenna.codes import CodeBook, nearest_state
 from antenna.errors import InputError
 from antenna.geometry import Complexes, Integers, Reals
 from antenna.spec.file import Spec
@@ -63,7 +63,7 @@ def _amplitudes(
     levels, wanted = np.abs(values), np.abs(ideal.amplitude)
     if spec.channel.attenuator:
         levels, wanted = np.log(levels), np.log(np.maximum(wanted, _SILENCE))
-    chosen = _nearest(levels, wanted)
+    chosen = nearest_state(levels, wanted)
     return states.settings[chosen], _exact_where_ideal(values[chosen], ideal.amplitude)
 
 
@@ -86,7 +86,7 @@ def _phases(
 
     turned = _centred(states) if curve else states.phase_deg
     circle = np.concatenate([turned % 360 + shift for shift in (-360, 0, 360)])
-    chosen = _nearest(circle, 360 * np.arange(count) / count) % len(turned)
+    chosen = nearest_state(circle, 360 * np.arange(count) / count) % len(turned)
     gain_db = states.gain_db[chosen]
     values = States(states.settings[chosen], gain_db - gain_db.max(), turned[chosen]).values
     return states.settings[chosen], _exact_where_ideal(values, ideal.phase)
@@ -117,12 +117,6 @@ def _channel_gain(offsets: Offsets, channels: int) -> Complexes:
         )
     phase_deg = np.array(offsets.phase_deg) - offsets.phase_deg[0]
     return States(np.arange(channels), gain_db, phase_deg).values
-
-
-def _nearest(states: Reals, wanted: Reals) -> Integers:
-    order = np.argsort(states, kind="stable")
-    ascending = states[order]
-    return order[np.searchsorted((ascending[:-1] + ascending[1:]) / 2, wanted)]
 
 
 def _exact_where_ideal(values: Complexes, ideal: Complexes) -> Complexes:

@@ -3,7 +3,7 @@
 import enum
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
 import typer
 
@@ -60,7 +60,7 @@ def command(
         frequency = target.spec.frequency_hz
 
     def curve(path: Path | None, needs_phase: bool) -> "Curve | None":
-        named = None if unit is None else unit.value
+        named = cast(Literal["volts", "code"] | None, unit and unit.value)
         return read_curve(path, frequency, named, needs_phase=needs_phase) if path else None
 
     calibration = Calibration(

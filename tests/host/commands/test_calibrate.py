@@ -62,6 +62,11 @@ def test_touchstone_files_are_read_between_their_points(sweeps, out, names, unit
     }
 
 
+def test_bare_numbers_take_the_unit_that_is_given(sweeps, out):
+    part = ("--attenuator", sweeps("a0", "a4"), "--frequency", 2e9, "--unit", "code")
+    assert rebeam_json("calibrate", *part, "--out", out)["attenuator"]["unit"] == "code"
+
+
 def test_an_array_may_already_name_the_file_and_then_uses_it(table, examples, out):
     array = out.with_name("array.toml")
     text = (examples / "binomial-4.toml").read_text()
