@@ -91,11 +91,16 @@ class Prepared:
     def _network_suits(self, channels: int) -> bool:
         if not self.network:
             return True
-        sizes = (channels, *self.network[0].shape[:1] * (NETWORK_LAYERS - 1), 2 * channels)
-        shapes = [(neurons, inputs + 1) for inputs, neurons in pairwise(sizes)]
+        shapes = layer_shapes(channels, len(self.network[0]))
         return shapes == [layer.shape for layer in self.network] and all(
             np.all(np.abs(layer) < 1 << WEIGHT_BITS - 1) for layer in self.network
         )
+
+
+def layer_shapes(channels: int, width: int) -> list[tuple[int, int]]:
+    """Each layer's neurons, and its inputs with the bias."""
+    sizes = (channels, *[width] * (NETWORK_LAYERS - 1), 2 * channels)
+    return [(neurons, inputs + 1) for inputs, neurons in pairwise(sizes)]
 
 
 def traits_of(array: Array) -> dict[str, str]:
@@ -135,7 +140,7 @@ def load_prepared(path: Path) -> Prepared:
             name=record["name"],
             traits=dict(record["traits"]),
             solutions=tuple(map(_solved, record["solutions"])),
-            network=tuple(np.array(layer, dtype=np.int64) for layer in record["network"]),
+            network=tuple(np.array(layer, np.int64, ndmin=2) for layer in record["network"]),
             source=str(path),
         )
     except (LookupError, TypeError, ValueError, OverflowError) as error:

@@ -1,5 +1,7 @@
 """The device's goal as a smooth function of the weights, in dB, for many sets at once."""
 
+from typing import cast
+
 import numpy as np
 
 from antenna.geometry import Complexes, Reals
@@ -34,7 +36,7 @@ class Loss:
 
         Sidelobes within about `softness_db` of the highest share its slope.
         """
-        field = weights.astype(np.complex64) @ self._steering
+        field = cast(Complexes, weights.astype(np.complex64) @ self._steering)
         power = field.real**2 + field.imag**2 + _FAINT
         if self._objective.surcharge is not None:
             return self._deviation(weights, field, np.sqrt(power))

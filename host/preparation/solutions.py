@@ -71,7 +71,7 @@ def likeliest(problem: Problem) -> Iterator[tuple[int, ...]]:
     array, loss = problem.array, Loss(problem)
     working = sorted(set(range(array.channels)) - set(array.failed))
     for size in range(0 if array.failed else 1, len(working)):
-        ranked = []
+        ranked: list[tuple[float, tuple[int, ...]]] = []
         sets = (tuple(sorted((*array.failed, *more))) for more in combinations(working, size))
         while chunk := list(islice(sets, _CHUNK)):
             harm, _ = loss(np.array([array.damaged(failed) for failed in chunk]))

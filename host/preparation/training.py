@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from antenna.geometry import Reals
-from firmware.prepared import WEIGHT_BITS
+from firmware.prepared import WEIGHT_BITS, layer_shapes
 from firmware.search.problem import Problem
-from firmware.search.stages.network import OUTPUT_SHIFT, WEIGHT_FRACTION, layer_shapes
+from firmware.search.stages.network import OUTPUT_SHIFT, WEIGHT_FRACTION
 from firmware.tables import Integers
 from host.preparation.loss import Loss
 

@@ -1,12 +1,10 @@
 """A perceptron with two hidden layers, from the failure mask to steps from the design's codes."""
 
-from itertools import pairwise
-
 import numpy as np
 from amaranth.hdl import signed
 
 from firmware.capacity import Capacity
-from firmware.prepared import NETWORK_LAYERS, WEIGHT_BITS
+from firmware.prepared import NETWORK_LAYERS, WEIGHT_BITS, layer_shapes
 from firmware.search.problem import Problem
 from firmware.tables import Contents, Table
 
@@ -27,12 +25,6 @@ WEIGHTS = Table.declare("network_weights", 0x3A, weight=signed(WEIGHT_BITS))
 
 #: A layer's last sums must land before the next one reads them.
 _LAYER_CYCLES = 16
-
-
-def layer_shapes(channels: int, width: int) -> list[tuple[int, int]]:
-    """Each layer's neurons, and its inputs with the bias."""
-    sizes = (channels, *[width] * (NETWORK_LAYERS - 1), 2 * channels)
-    return [(neurons, inputs + 1) for inputs, neurons in pairwise(sizes)]
 
 
 def widest(capacity: Capacity, channels: int) -> int:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from firmware.outcomes import CODE_BITS
+from firmware.prepared import layer_shapes
 from firmware.search.stages import network
 from firmware.search.stages.network import NETWORK, ONE, VALUE_BITS, WEIGHTS
 from firmware.search.tables import Base
@@ -15,7 +16,7 @@ def run(bench: Workbench) -> None:
     array = bench.array
     weights = WEIGHTS.unpack(bench.contents[WEIGHTS.number])["weight"]
     values = ONE * ~bench.live
-    for shape in network.layer_shapes(array.channels, NETWORK.settings(bench.contents).width):
+    for shape in layer_shapes(array.channels, NETWORK.settings(bench.contents).width):
         layer, weights = np.split(weights, [shape[0] * shape[1]])
         sums = layer.reshape(shape) @ np.append(np.maximum(values, 0), ONE)
         limit = 1 << VALUE_BITS - 1
