@@ -38,6 +38,9 @@ AIM_MARGIN = 2
 BACKLOG_BITS = 12
 BACKLOG_SHIFT = 3
 
+#: Up to 11 degrees either way.
+STIR_BITS = 14
+
 DESCENT = Table.declare(
     "descent",
     0x30,
@@ -45,6 +48,8 @@ DESCENT = Table.declare(
     step=17,
     # The beam's shortfall is scaled by 2**(pull_shift - 1).
     pull_shift=2,
+    # Set to start each angle off by a random signed number of STIR_BITS.
+    stirs=1,
 )
 #: Two entries a channel, for its magnitude and its angle: each stays from `low` to `low + span`.
 BOUNDS = Table.declare("bounds", 0x31, low=STATE_BITS, span=STATE_BITS)
@@ -66,10 +71,14 @@ def compile_stage(problem: Problem, effort: float) -> Contents:
     # One step should make up the beam's shortfall.
     beam = problem.radiators.steering(problem.objective.u[:1])
     pull = 1 / (step * float(np.sum(np.abs(beam) ** 2)))
+    # Where amplitudes cannot do it all, phases must. At broadside their slopes cancel exactly.
+    freedom = problem.channels.freedom
+    hemmed_in = np.any(freedom.high - freedom.low < len(problem.array.codes.amplitude) - 1)
     return {
         DESCENT.number: DESCENT.pack(
             steps_per_era=max(1, int(_steps_per_era(problem) * effort)),
             step=int(np.clip(fixed_step, 1, (1 << 17) - 1)),
+            stirs=freedom.moves_phase and hemmed_in,
             pull_shift=int(np.clip(np.rint(np.log2(pull)) + 1, 0, 3)),
         ),
         BOUNDS.number: _bounds(problem),

@@ -73,7 +73,13 @@ class Descent(SearchStage):
             m.next = "LOAD_ANGLE"
         # The write is still held, so the writer's output stands.
         with m.State("LOAD_ANGLE"):
-            m.d.comb += [mover.place.eq(1), mover.placed.eq(written.polar.angle << ANGLE_SHIFT)]
+            stirs = self._settings.stirs
+            stir = Mux(stirs, self.reply.random[: descent.STIR_BITS].as_signed(), 0)
+            m.d.comb += [
+                self.request.draw.eq(stirs),
+                mover.place.eq(1),
+                mover.placed.eq((written.polar.angle << ANGLE_SHIFT) + stir),
+            ]
             self._next_channel(m, again="LOAD", then="BEGIN")
 
     def _descend(self, m: Module, busy: Signal) -> None:

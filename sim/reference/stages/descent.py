@@ -8,6 +8,7 @@ from firmware.search.stages import descent
 from firmware.search.stages.descent import BOUNDS, DESCENT, STATE_BITS
 from firmware.search.tables import Base
 from firmware.tables import Integers
+from sim.reference.arithmetic import wrapped
 from sim.reference.workbench import Workbench
 
 _SHIFTS = np.array([[descent.MAGNITUDE_SHIFT], [descent.ANGLE_SHIFT]])
@@ -22,6 +23,8 @@ def run(bench: Workbench) -> None:
 
     bench.write(0, Base.BEST)
     position = bench.decoded(bench.codes) << _SHIFTS
+    if settings.stirs:
+        position[1] += wrapped(bench.draws(bench.array.channels), descent.STIR_BITS)
     velocity = np.zeros_like(position)
     depth, step, backlog = descent.FIRST_DEPTH, settings.step, 0
 

@@ -122,11 +122,11 @@ def test_a_gain_limit_out_of_reach_gets_the_best_effort():
 @pytest.mark.parametrize(("control", "kept"), [("amplitude", 1), ("phase", 0)])
 def test_what_is_not_controlled_keeps_its_design(control, kept):
     array = tapered(channel=STEPS | {"control": control})
-    found, figure = recovered(array, [0, 7])
+    found, figure = recovered(array, [4, 5])
     codes = np.stack([found.amplitude_codes, found.phase_codes])
     same = codes[kept] == array.codes.nearest(array.design)[kept]
-    assert np.delete(same, [0, 7]).all()
-    assert figure["sidelobe_db"] < untouched(array, [0, 7])["sidelobe_db"] - 1
+    assert np.delete(same, [4, 5]).all()
+    assert figure["sidelobe_db"] < untouched(array, [4, 5])["sidelobe_db"] - 1
 
 
 def test_more_time_buys_lower_sidelobes():
