@@ -37,7 +37,7 @@ def lower_sidelobes(problem: Problem, loss_db: float, steps: int) -> Complexes:
             np.max(size[goal.masked] / goal.mask / beam, initial=1)
         )
         if standing < lowest:
-            best, lowest = ahead, standing
+            best, lowest = ahead, float(standing)
         if problem.out_of_time:
             break
 

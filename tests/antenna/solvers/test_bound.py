@@ -119,3 +119,10 @@ def test_what_has_no_bound_is_refused(example, monkeypatch):
     monkeypatch.setitem(sys.modules, "cvxpy", None)
     with pytest.raises(InputError, match=r"rebeam\[bound\]"):
         bound(line(), [0])
+
+
+def test_channels_fixed_in_antiphase_are_bounded_too():
+    excitation = {"phase_deg": [0, 180, 0, 0, 170, 0]}
+    array = line(6, excitation=excitation, channel={"control": "amplitude"}, main_lobe_deg=30)
+    found = recover(array, [3])
+    assert bound(array, [3]).sidelobe_db == pytest.approx(found.history[-1][2], abs=0.3)
