@@ -26,7 +26,7 @@ _HAPPENED = {
     "restored": "channel {channel} restored",
     "started": "search started",
     "stage": "stage {stage} began",
-    "applied": "codes applied, from stage {stage}",
+    "applied": "codes applied",
     "finished": "search finished: {outcome}, in {cycles:,} cycles",
     "aborted": "search abandoned",
     "watchdog": "the watchdog ended a stuck search",

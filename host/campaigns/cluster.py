@@ -29,6 +29,8 @@ _LARGEST_BATCH = 256
 
 @contextmanager
 def _client(scheduler: str | None, workers: int) -> Iterator[Any]:
+    # The client logs a traceback for each fault that is reported here in a sentence.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     with ExitStack() as stack:
         address: Any = scheduler
         if scheduler is None:
@@ -67,8 +69,10 @@ def run_trials(
             raise DeviceError(
                 "one batch of trials ended several workers: they may be short of memory"
             ) from None
-        except (OSError, distributed.CancelledError) as error:
-            raise DeviceError(f"lost the Dask scheduler: {error}") from None
+        except (OSError, distributed.CancelledError):
+            raise DeviceError(
+                "lost the Dask scheduler. The same command goes on from the finished trials"
+            ) from None
 
 
 def _feed(client: Any, job: Job, waiting: Iterator[FailureSet]) -> Iterator[list[Trial]]:

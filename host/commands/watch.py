@@ -49,7 +49,7 @@ def command(
         raise InputError(
             "--board, --method, --seed and --prepared take effect in a load: name an array file"
         )
-    array = array_file and load_array(array_file)
+    array = None if array_file is None else load_array(array_file)
 
     with ExitStack() as stack:
         server = stack.enter_context(LiveServer(port))

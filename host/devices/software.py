@@ -49,12 +49,11 @@ class SoftwareDevice(ABC):
 
 class Model(SoftwareDevice):
     name = "model"
-    clock_hz: int
 
     def __init__(self, array: Array, board: Board, image: Image) -> None:
         super().__init__(array)
         self.board, self.clock_hz = board.name, board.clock_hz
-        self._contents = image.contents
+        self._contents, self._cycle_s = image.contents, 1 / board.clock_hz
         # Gateware applies the healthy array's codes as soon as it has an image.
         self.answer()
 
@@ -77,7 +76,7 @@ class Model(SoftwareDevice):
             found.outcome.name.lower(),
             found.stage.name.lower(),
             history=tuple(
-                Step(stage.name.lower(), cycles / self.clock_hz, figure, level_db)
+                Step(stage.name.lower(), cycles * self._cycle_s, figure, level_db)
                 for stage, cycles, score in found.history
                 for figure, level_db in figures_of(self._contents, score).items()
             ),

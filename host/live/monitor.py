@@ -47,7 +47,7 @@ class Monitor:
             with self._news:
                 if self._recent[-1][0] == seen:
                     self._news.wait(keepalive_s)
-                fresh = [text for number, text in self._recent if number > seen]
+                fresh: list[str | None] = [text for number, text in self._recent if number > seen]
                 seen = self._recent[-1][0]
             yield from fresh or [None]
 

@@ -177,7 +177,11 @@ async function drawWaiting() {
 byId("restore").addEventListener("click", () => send("restore", shown.failed));
 
 const events = new EventSource("events");
-events.addEventListener("error", () => complain("rebeam watch has stopped. This page shows its last state."));
+events.addEventListener("error", () => {
+  // A new run has a new address, so there is nothing to reconnect to.
+  events.close();
+  complain("rebeam watch has stopped. This page shows its last state.");
+});
 events.addEventListener("message", ({ data }) => {
   // Never lag behind the device by more than one break and its repair.
   waiting = [...waiting.slice(-1), JSON.parse(data)];

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from antenna.array import Array
-from antenna.directions import cut, in_sidelobes, plot_cuts
+from antenna.directions import cut, in_sidelobes, plot_cuts, sidelobe_directions
 from antenna.elements import covered
 from antenna.field import field
-from antenna.geometry import Complexes, Reals, decibels
+from antenna.geometry import Complexes, Flags, Reals, angles, decibels
 from antenna.sectors import mask_levels
 from antenna.spec.pattern import Cut
+from antenna.tolerances import field_bounds
 from host.result import Recovery
 
 _MOST_CUTS = 4
@@ -27,6 +28,8 @@ class Trace(NamedTuple):
     u: Reals
     #: The level that the goal allows at each angle, or NaN.
     limit_db: Reals
+    #: Where a `sidelobes` goal takes the pattern for the main lobe.
+    main_lobe: Flags
 
 
 @dataclass(frozen=True)
@@ -45,13 +48,18 @@ class Scale:
     def label(self) -> str:
         return "dB from each pattern's beam" if self.own_beam else "dB from the healthy peak"
 
-    def levels(self, weights: Complexes, u: Reals) -> Reals:
-        """NaN where an element pattern from a file has no data."""
+    def levels(self, weights: Complexes, u: Reals, *, worst: bool = False) -> Reals:
+        """NaN where an element pattern from a file has no data.
+
+        `worst` gives the highest that the channels' tolerances allow.
+        """
         reference = self.healthy_peak_db
         if self.own_beam and np.any(weights):
             reference = float(decibels(field(self.array, weights, self.array.beam)))
         known, levels = covered(self.array.element, u), np.full(len(u), np.nan)
-        levels[known] = decibels(field(self.array, weights, u[known])) - reference
+        arguments = (self.array, weights, u[known])
+        found = field_bounds(*arguments)[1] if worst else field(*arguments)
+        levels[known] = decibels(found) - reference
         return levels
 
 
@@ -84,16 +92,26 @@ def traces_of(array: Array, most_points: int = 7200) -> list[Trace]:
     return [_trace(array, cuts[pick], 1 / per_degree) for pick in picks]
 
 
+def worst_trace(array: Array, weights: Complexes, like: Trace) -> Trace:
+    """The cut through the highest sidelobe of the hemisphere, which the usual cuts may miss."""
+    u, _ = sidelobe_directions(array, 4)
+    _, phi = angles(u[np.abs(field(array, weights, u)).argmax()])
+    trace = _trace(array, Cut(phi=round(float(phi), 1) % 180), like.angles[1] - like.angles[0])
+    return trace._replace(title=f"{trace.title}, through the damaged pattern's highest sidelobe")
+
+
 def _trace(array: Array, which: Cut, step_deg: float) -> Trace:
     running, u = cut(which, step_deg)
     fixed = np.full_like(running, which.theta or which.phi or 0)
     theta, phi = (running, fixed) if which.theta is None else (fixed, running)
     goal, limit_db = array.spec.goal, np.full_like(running, np.nan)
+    main_lobe = np.zeros(len(running), bool)
     if goal.kind == "sidelobes":
+        main_lobe = ~in_sidelobes(array, theta, phi)
         stated = np.fmin(mask_levels(goal.sectors, theta, phi), goal.sidelobe_db or np.nan)
-        limit_db = np.where(in_sidelobes(array, theta, phi), stated, np.nan)
+        limit_db = np.where(main_lobe, np.nan, stated)
     axis = "theta, deg" if which.theta is None else "phi, deg"
-    return Trace(f"Cut at {which.label} deg", axis, running, u, limit_db)
+    return Trace(f"Cut at {which.label} deg", axis, running, u, limit_db, main_lobe)
 
 
 def is_planar(array: Array) -> bool:

@@ -29,32 +29,56 @@ def _scale(recovery: Recovery, traces: list[patterns.Trace]) -> patterns.Scale:
 def cuts_figure(recovery: Recovery, *, titled: bool = False) -> Figure:
     array = recovery.array
     traces = patterns.traces_of(array)
-    scale = _scale(recovery, traces)
+    scale, states = _scale(recovery, traces), patterns.weights_of(recovery)
+    if scale.own_beam and array.spec.pattern.cuts == "hemisphere" and recovery.failed:
+        traces.insert(0, patterns.worst_trace(array, states["damaged"], traces[0]))
     failed = format_channels(recovery.failed)
     failed = failed if len(failed) < 40 else f"{len(recovery.failed)} of {array.channels} channels"
     title = f"{array.name[:90]}\nFailed: {failed}" if titled else None
-    figure = new_figure(_WIDTH, 1.2 + 0.5 * titled + 3 * len(traces), title)
-    key = main_figure(array)
-    figures = dict(zip(words.STATES, words.states_of(recovery), strict=True))
+    figure = new_figure(_WIDTH, 1.5 + 0.5 * titled + 3 * len(traces), title)
+    labels = _legend_labels(recovery)
     legend = {}
     for axes, trace in zip(figure.subplots(len(traces), squeeze=False).flat, traces, strict=True):
         top = 0.0
-        for state, weights in patterns.weights_of(recovery).items():
+        for state, weights in states.items():
             levels = np.maximum(scale.levels(weights, trace.u), scale.floor_db - 5)
-            label = f"{state.capitalize()}: {key[:-3]} {words.number(figures[state].get(key))} dB"
             if state == "healthy":
                 axes.fill_between(trace.angles, levels, scale.floor_db, color="#eceff3", zorder=0)
-            (legend[label],) = axes.plot(
+            (legend[labels[state]],) = axes.plot(
                 trace.angles, levels, lw=_LINE_WIDTHS[state], c=COLOURS[state]
             )
             top = np.nanmax(np.append(levels, top))
+        if trace.main_lobe.any():
+            legend["Main lobe"] = axes.fill_between(
+                trace.angles, scale.floor_db, top + 2, trace.main_lobe, color="#fdf6dd", zorder=-1
+            )
+        if array.spec.channel.tolerance is not None:
+            levels = scale.levels(recovery.weights, trace.u, worst=True)
+            (legend["Recovered, at worst"],) = axes.plot(
+                trace.angles, levels, ":", lw=1.2, c=COLOURS["recovered"]
+            )
         if np.isfinite(trace.limit_db).any():
             (legend["Mask"],) = axes.plot(trace.angles, trace.limit_db, "--", lw=1.2, c=INK)
         tidy(axes, trace.axis, scale.label, trace.title)
         axes.set(xlim=(trace.angles[0], np.ceil(trace.angles[-1])), ylim=(scale.floor_db, top + 2))
         axes.xaxis.set_major_locator(MultipleLocator(30))
-    figure.legend(legend.values(), legend, loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(
+        legend.values(), legend, loc="outside lower center", ncols=6, frameon=False, fontsize=9
+    )
     return figure
+
+
+def _legend_labels(recovery: Recovery) -> dict[str, str]:
+    """Patterns drawn from their own beams hide the gain that they lost, so the legend gives it."""
+    keys, labels = (main_figure(recovery.array), "gain_loss_db"), {}
+    for state, found in zip(words.STATES, words.states_of(recovery), strict=True):
+        lines = [
+            f"{key.removesuffix('_db').replace('_', ' ')} {words.number(found[key])} dB"
+            for key in keys
+            if key in found
+        ]
+        labels[state] = "\n".join([state.capitalize(), *lines])
+    return labels
 
 
 def maps_figure(recovery: Recovery) -> Figure:
@@ -81,11 +105,13 @@ def layout_figure(recovery: Recovery) -> Figure:
     wide = width > 2.5 * height
     rows = 2 * (1.0 + min(8 * height / width, 2.5)) if wide else 1.2 + min(4 * height / width, 5)
     figure = new_figure(_WIDTH, rows + 0.6 * wide)
+    # The design as codes, so that rounding does not pass for a change.
+    design = array.codes.weights(*array.codes.nearest(array.design))
     # A channel that the design leaves off has no level or phase to change from.
-    comparable = (np.abs(array.design) > 1e-9) & (np.abs(weights) > 0)
-    level = np.clip(decibels(weights) - decibels(array.design), -99, 99)
-    turn = np.where(comparable, np.degrees(np.angle(weights * array.design.conj())), 0)
-    level[(np.abs(weights) == 0) & (np.abs(array.design) <= 1e-9)] = 0
+    comparable = (np.abs(design) > 1e-9) & (np.abs(weights) > 0)
+    level = np.clip(decibels(weights) - decibels(design), -99, 99)
+    turn = np.where(comparable, np.degrees(np.angle(weights * design.conj())), 0)
+    level[(np.abs(weights) == 0) & (np.abs(design) <= 1e-9)] = 0
     panels = (("Change of amplitude, dB", level, 1, 12), ("Change of phase, deg", turn, 5, 180))
     for axes, (title, change, least, most) in zip(
         figure.subplots(*((2, 1) if wide else (1, 2))), panels, strict=True

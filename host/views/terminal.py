@@ -39,9 +39,16 @@ def show(recovery: Recovery, extras: Mapping[str, Any]) -> None:
     notes = list(recovery.reasons)
     if "bound" in extras:
         notes.append(extras["bound"]["verdict"])
-    elif (
-        notes and array.spec.goal.kind == "sidelobes" and 0 < len(recovery.failed) < array.channels
-    ):
+    elif _in_doubt(recovery):
         notes.append("`rebeam bound` tells whether any weights could do better.")
     for note in [""] * bool(notes) + notes:
         say(note)
+
+
+def _in_doubt(recovery: Recovery) -> bool:
+    """Whether a missed goal may be the search's fault, and the convex bound could tell."""
+    if recovery.goal_met or not recovery.failed or recovery.array.spec.goal.kind != "sidelobes":
+        return False
+    from antenna.solvers.limits import obstacle
+
+    return obstacle(recovery.array, [number - 1 for number in recovery.failed]) is None

@@ -140,7 +140,7 @@ def test_workers_kills_and_interrupts_leave_the_result_the_same(line_file, tmp_p
     assert "all 28" in rebeam_text(*campaign("alone"))
 
     with ExitStack() as stack:
-        address, workers = start_cluster(stack, tmp_path)
+        address, scheduler, workers = start_cluster(stack, tmp_path)
         piped = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         flags = ("--scheduler", address, "--json")
 
@@ -161,6 +161,14 @@ def test_workers_kills_and_interrupts_leave_the_result_the_same(line_file, tmp_p
             assert trials_in(tmp_path / "killed") < TRIALS
             assert json.loads(process.communicate()[0]) == undisturbed
 
+        with running("host", *campaign("orphaned", *flags), **piped) as process:
+            wait_for(lambda: trials_in(tmp_path / "orphaned") >= 1)
+            scheduler.kill()
+            complaint = process.communicate()[1]
+            assert process.returncode == 1
+            assert "lost the Dask scheduler" in complaint
+            assert "Traceback" not in complaint
+
 
 def start_cluster(stack, folder):
     """A scheduler and two worker processes, on loopback."""
@@ -169,10 +177,10 @@ def start_cluster(stack, folder):
     file = folder / "scheduler.json"
     shared = ("--scheduler-file", file, "--host", "127.0.0.1", "--no-dashboard")
     shared += ("--dashboard-address", "127.0.0.1:0")
-    stack.enter_context(running("dask", "scheduler", "--port", 0, *shared))
+    scheduler = stack.enter_context(running("dask", "scheduler", "--port", 0, *shared))
     worker = ("worker", "--no-nanny", "--nthreads", 1, "--local-directory", folder, *shared)
     workers = [stack.enter_context(running("dask", *worker)) for _ in range(2)]
     wait_for(file.exists)
     with Client(scheduler_file=str(file), set_as_default=False) as client:
         client.wait_for_workers(2, timeout=300)
-        return client.scheduler.address, workers
+        return client.scheduler.address, scheduler, workers

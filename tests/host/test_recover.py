@@ -88,6 +88,14 @@ def test_the_first_board_that_holds_the_array_is_taken(line_file):
     assert f"The board {chosen} can run it" in refusal("recover", path, *MODEL, "--board", "de0")
 
 
+def test_a_stage_that_a_board_lacks_names_a_board_that_has_it(dipoles):
+    assert "pso" not in boards.get("de0").capacity.stages
+    arguments = ("recover", dipoles, *MODEL, "--method", "pso")
+    chosen = rebeam_json(*arguments)["board"]
+    assert "pso" in boards.get(chosen).capacity.stages
+    assert f"The board {chosen} can run it" in refusal(*arguments, "--board", "de0")
+
+
 def test_an_array_past_every_board_is_sent_to_float(line_file):
     assert "--device float" in refusal("recover", line_file(channels=1100))
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from antenna.load import load_array, parse_array
+from antenna.merit import figures
 from host.views import patterns
 from tests.support.command import rebeam_json
 
@@ -80,3 +81,18 @@ def test_the_map_peaks_at_the_beam():
     axis = np.linspace(-1, 1, len(levels))
     assert (axis[column], -axis[row]) == pytest.approx((0.25, 0.433), abs=0.01)
     assert np.isnan(levels[0, 0])
+
+
+def test_one_cut_passes_through_the_highest_sidelobe():
+    keys = {
+        "layout": {"grid": [8, 8], "spacing": 0.5},
+        "excitation": {"beam": {"theta": 20, "phi": 40}},
+        "pattern": {"cuts": "hemisphere"},
+        "goal": {"kind": "sidelobes", "main_lobe_deg": 20},
+    }
+    array = parse_array(keys)
+    damaged = array.damaged([10, 27])
+    trace = patterns.worst_trace(array, damaged, patterns.traces_of(array)[0])
+    levels = patterns.scale_for(array, -13, []).levels(damaged, trace.u)
+    outside = trace.u @ array.beam < np.cos(np.radians(20))
+    assert levels[outside].max() == pytest.approx(figures(array, damaged)["sidelobe_db"], abs=0.5)

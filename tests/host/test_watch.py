@@ -10,9 +10,13 @@ from urllib.parse import urlsplit
 import pytest
 
 from antenna.errors import DeviceError
+from host.client import Client
+from host.devices.choice import choose_board
+from host.devices.gateware import Gateware
 from host.devices.opening import open_device
 from host.live.monitor import Monitor
 from host.live.server import LiveServer
+from sim.virtual import VirtualBoard
 from tests.support.command import rebeam_json, rebeam_text, refusal, serving
 
 
@@ -140,6 +144,24 @@ def test_another_site_is_refused_even_with_the_address(page, server):
 def test_a_busy_port_is_refused(server):
     port = server.server_address[1]
     assert f"cannot listen on port {port}" in refusal("watch", "--port", port)
+
+
+def test_a_switch_on_the_board_shows_as_a_break_and_a_repair(example, simulator):
+    array = example("binomial-4")
+    board, image = choose_board(array)
+    with VirtualBoard(board) as virtual:
+        device = Gateware(Client(virtual.port), array)
+        device.load(image)
+        monitor = Monitor(device)
+        views = (json.loads(view) for view in monitor.views(300))
+        assert next(views)["failed"] == []
+        virtual.switches = 0b0100
+        with in_thread(monitor.run, monitor.stop):
+            seen = []
+            while "recovered" not in seen:
+                view = next(views)
+                seen += [view["outcome"]] * (view["failed"] == [3])
+    assert seen[0] == "searching"
 
 
 def test_a_fault_is_shown_until_it_clears(example, monkeypatch):
