@@ -1,5 +1,6 @@
 """What an engineer reads off a pattern: beam width, pointing error, directivity."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
@@ -73,7 +74,7 @@ def beam_figures(array: Array, weights: ArrayLike) -> dict[str, Any]:
     whole = array.spec.pattern.cuts == "hemisphere"
     judged = array if array.spec.goal.kind == "sidelobes" else with_sidelobe_goal(array)
     radiates = abs(field(array, weights, array.beam)) >= SILENT
-    pointing_error = float(np.hypot(*offsets)) if whole else max(offsets, default=None)
+    pointing_error = math.hypot(*offsets) if whole else max(offsets, default=None)
     return {
         "sidelobe_db": figures(judged, weights)["sidelobe_db"] if judged and radiates else None,
         "gain_loss_db": gain_loss_db(array, weights) if radiates else None,

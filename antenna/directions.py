@@ -7,7 +7,7 @@ import numpy as np
 
 from antenna import limits
 from antenna.array import Array
-from antenna.geometry import Flags, Reals, angles, separation_deg, unit_vectors
+from antenna.geometry import Flags, Integers, Reals, angles, separation_deg, unit_vectors
 from antenna.sampling import Angles, Aperture, Curve, Region, cone, meridian, parallel
 from antenna.sectors import EDGE_DEG, holds, mask_levels, phi_span, sector_weights
 from antenna.spec.pattern import Cut
@@ -20,12 +20,13 @@ def cut(which: Cut, step_deg: float) -> tuple[Reals, Reals]:
 
 
 def plot_cuts(array: Array) -> tuple[Cut, ...]:
-    """The file's cuts. For a hemisphere: one through the beam, and both principal planes."""
+    """The file's cuts. For a hemisphere: two that cross in the beam."""
     if not isinstance(array.spec.pattern.cuts, str):
         return array.spec.pattern.cuts
     beam = array.spec.excitation.beam
-    planes = [beam.phi] if beam.theta else [0.0, 90.0]
-    return (*(Cut(phi=phi) for phi in planes), *[Cut(theta=abs(beam.theta))] * (len(planes) == 1))
+    if 0 < abs(beam.theta) < 180:
+        return Cut(phi=beam.phi), Cut(theta=abs(beam.theta))
+    return Cut(phi=0), Cut(phi=90)
 
 
 def match_angles(array: Array) -> Angles:
@@ -114,7 +115,7 @@ def _marks(array: Array) -> Iterator[float]:
             yield from (phi % 360, (phi + 180) % 360)
 
 
-def _distinct(array: Array, u: Reals, level_db: Reals) -> Reals:
+def _distinct(array: Array, u: Reals, level_db: Reals) -> Integers:
     """A flat or straight array has one array factor for a direction and its mirror images."""
     offsets = array.positions - array.positions.mean(axis=0)
     variance, axes = np.linalg.eigh(offsets.T @ offsets / len(offsets))

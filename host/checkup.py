@@ -24,6 +24,7 @@ _FIGURES = {
     "error_db": "error",
     "sidelobe_db": "sidelobes",
     "gain_loss_db": "gain loss",
+    "deviation_db": "deviation",
     "mask_excess_db": "excess over the mask",
 }
 #: Past this, the highest "sidelobe" is the flank of the beam.
@@ -113,14 +114,12 @@ def _rows(array: Array, facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Directivity", f"{facts['directivity_dbi']:z.1f} dBi"
     if facts["sidelobe_db"] is not None:
         yield "Highest sidelobe", f"{facts['sidelobe_db']:z.1f} dB"
-    lobes = [f"{goal.main_lobe_deg:g} in use"] if goal.kind == "sidelobes" else []
+    lobes = [f"{goal.main_lobe_deg:g} in use"] if goal.main_lobe_deg else []
     if facts["suggested_main_lobe_deg"]:
         lobes.append(f"{facts['suggested_main_lobe_deg']:g} suggested")
     if lobes:
         yield "main_lobe_deg", ", ".join(lobes)
-    rounded = (
-        f"{_FIGURES.get(key, key)} {value:z.2f} dB" for key, value in facts["quantised"].items()
-    )
+    rounded = (f"{_label(key)} {value:z.2f} dB" for key, value in facts["quantised"].items())
     yield "Rounded to codes", ", ".join(rounded)
     by_reason: dict[str | None, list[str]] = {None: []}
     for name, board in facts["boards"].items():
@@ -128,6 +127,11 @@ def _rows(array: Array, facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Fits", ", ".join(by_reason.pop(None)) or "no board"
     for reason, names in by_reason.items():
         yield "Does not fit", f"{', '.join(names)}: {reason}"
+
+
+def _label(figure: str) -> str:
+    plain = figure.removeprefix("worst_")
+    return _FIGURES[plain] if plain == figure else f"worst-case {_FIGURES[plain]}"
 
 
 def _element_rows(element: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -88,6 +88,11 @@ def parse(found: Found, cells: Sequence[Cell], mark: str, where: Where) -> NDArr
     if kind in ("amplitude", "level") and not in_decibels:
         for row in np.flatnonzero(values < 0)[:1]:
             raise refuse(row, "0 or more; a column in decibels needs (dB) in its heading")
+    if kind == "level" and not found.unit and values.min() >= 0:
+        raise InputError(
+            f"{where(0)}: {found.heading} is never negative, so it could be in decibels or "
+            "linear; add (dB) or (linear) to its heading"
+        )
     if kind == "integer":
         for row in np.flatnonzero(values != np.rint(values))[:1]:
             raise refuse(row, "a whole number")

@@ -75,17 +75,11 @@ def _table_sheet(
 def _rows(sheet: Any) -> Iterator[Row]:
     # Some programs state a sheet's size wrongly, which would cut rows off.
     sheet.reset_dimensions()
-    for number, values in enumerate(
-        sheet.iter_rows(max_col=limits.TABLE_COLUMNS, values_only=True), 1
-    ):
-        used = len(values) - values.count(None)
-        cells: list[Cell] = []
-        for value in values:
-            if not used:
-                break
-            used -= value is not None
-            cells.append(_cell(value))
-        if any(cell != "" for cell in cells):
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        cells = [_cell(value) for value in values]
+        while cells and cells[-1] == "":
+            cells.pop()
+        if cells:
             yield number, cells
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from antenna.directions import match_directions, sidelobe_directions
+from antenna.directions import match_directions, plot_cuts, sidelobe_directions
 from antenna.field import field
 from antenna.geometry import angles, separation_deg, unit_vectors
 from antenna.merit import figures, goal_met
@@ -34,6 +34,14 @@ def test_a_sector_may_pass_through_phi_zero():
     goal = {"sectors": [{"phi": [358, 1], "weight": 3}]}
     _, weight = match_directions(grid(2, pattern={"cuts": [{"theta": 90}]}, goal=goal))
     assert (len(weight), np.flatnonzero(weight == 3).tolist()) == (360, [0, 1, 358, 359])
+
+
+@pytest.mark.parametrize(
+    ("theta", "labels"), [(0, ["phi = 0", "phi = 90"]), (-20, ["phi = 30", "theta = 20"])]
+)
+def test_a_hemisphere_is_drawn_along_two_cuts_through_the_beam(theta, labels):
+    array = grid(2, 2, excitation={"beam": {"theta": theta, "phi": 30}})
+    assert [cut.label for cut in plot_cuts(array)] == labels
 
 
 def test_a_hemisphere_is_matched_evenly_in_solid_angle():

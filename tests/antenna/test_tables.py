@@ -96,6 +96,16 @@ def test_rows_that_begin_with_several_labels_are_not_footnotes(tmp_path):
     assert read_table(tmp_path / "t.txt", COLUMNS)["x"].tolist() == [0, 1]
 
 
+def test_a_level_needs_its_unit_where_it_could_be_linear(tmp_path):
+    path, wanted = tmp_path / "t.csv", [Column("magnitude_db", "level")]
+    for text in ("magnitude\n0\n-20\n", "Magnitude (linear)\n1\n0.1\n"):
+        path.write_text(text)
+        assert read_table(path, wanted)["magnitude_db"] == pytest.approx([0, -20])
+    path.write_text("magnitude\n1\n0.1\n")
+    with pytest.raises(InputError, match="decibels or linear"):
+        read_table(path, wanted)
+
+
 def test_a_workbook(tmp_path):
     book = pytest.importorskip("openpyxl").Workbook()
     book.active.append(["Notes on the layout"])
