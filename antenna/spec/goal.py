@@ -11,8 +11,8 @@ Phi = Annotated[float, Field(ge=-360, le=360)]
 
 _KEYS = {
     "match": ("tolerance_db", "floor_db"),
-    "deviation": ("main_lobe_deg",),
     "sidelobes": ("main_lobe_deg", "max_gain_loss_db", "sidelobe_db"),
+    "deviation": ("main_lobe_deg",),
 }
 
 
