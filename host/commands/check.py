@@ -5,10 +5,13 @@ from host import console
 
 def command(path: console.ArrayArgument, as_json: console.JsonOption = False) -> None:
     """Explain an array file: its beam, its sidelobes and the boards that it fits."""
+    from antenna.coupling import scattering
     from antenna.load import load_array
     from host.checkup import examine, explain
 
     array = load_array(path)
+    if array.spec.coupling is not None:
+        scattering(array)
     with console.progress("Examining the array"):
         facts = examine(array)
     if as_json:
