@@ -5,4 +5,5 @@ from tests.support.cocotb_runner import run_cocotb
 
 def test_the_emitted_top_level_heals_alone_and_over_uart():
     _, baked = cocotb_top.compiled(4)
-    run_cocotb(Top(cocotb_top.BOARD, cocotb_top.DIVISOR, baked), cocotb_top.__name__)
+    top = Top(cocotb_top.BOARD, cocotb_top.DIVISOR, baked)
+    run_cocotb(top, cocotb_top.__name__, optimise=False)
