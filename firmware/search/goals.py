@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from antenna.deviation import Deviation
-from antenna.directions import match_directions, sidelobe_directions
+from antenna.directions import match_directions
 from antenna.field import field
 from antenna.geometry import Reals, decibels
 from antenna.tolerances import error_radius
@@ -24,6 +24,7 @@ from firmware.formats import (
 )
 from firmware.search.channels import Channels
 from firmware.search.radiators import Radiators
+from firmware.search.sampling import LEVEL_ERROR_DB, sample_sidelobes
 from firmware.search.tables import PADDING_OFFSET, Goal, Role
 from firmware.tables import Integers
 
@@ -31,14 +32,8 @@ from firmware.tables import Integers
 _DEEPEST_FLOOR_DB = -90.0
 #: Keeps the match cost within a score, whatever the pattern.
 _MAX_TOTAL_WEIGHT = 1 << SCORE_BITS - 15
-#: More than the evaluator's error in `error_db`, and in one level.
+#: More than the evaluator's error in `error_db`.
 _MATCH_MARGIN_DB = 0.02
-_LEVEL_ERROR_DB = 0.012
-
-#: Samples a lobe: the number to use where there is room, and the fewest that will do.
-_ALONG_CUTS = (8.0, 4.0)
-_ALONG_CUTS_TO_HOLD = (12.0, 4.0)
-_OVER_HEMISPHERE = (5.0, 3.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +129,7 @@ def _whole_weights(importance: Reals) -> Integers:
 
 def _sidelobes(radiators: Radiators, channels: Channels, room: int) -> Objective:
     array, goal = radiators.array, radiators.array.spec.goal
-    u, mask_db, unseen_db = _sample_sidelobes(radiators, room - 1)
+    u, mask_db, unseen_db = sample_sidelobes(radiators, channels.freedom, room - 1)
     u = np.vstack([array.beam, u])
     role = np.concatenate([[Role.BEAM], np.where(np.isnan(mask_db), Role.SIDELOBE, Role.MASK)])
     lift_db = np.concatenate([[0], np.nan_to_num(unseen_db - mask_db)])
@@ -143,7 +138,7 @@ def _sidelobes(radiators: Radiators, channels: Channels, room: int) -> Objective
     offset = _offsets(gain_db - gain_db.max() + lift_db, 0)
     healthy_db = float(decibels(field(array, array.design, array.beam)))
     healthy = level_of(channels.field_scale) + (healthy_db - gain_db.max()) / LEVEL_DB
-    gain_limit = healthy - (goal.max_gain_loss_db - _LEVEL_ERROR_DB) / LEVEL_DB
+    gain_limit = healthy - (goal.max_gain_loss_db - LEVEL_ERROR_DB) / LEVEL_DB
 
     hold = 0
     if goal.sidelobe_db is not None:
@@ -157,33 +152,6 @@ def _sidelobes(radiators: Radiators, channels: Channels, room: int) -> Objective
     }
     weight = np.zeros_like(role)
     return Objective(Goal.SIDELOBES, u, offset, role, weight, judge, 1 / LEVEL_DB, round(healthy))
-
-
-def _sample_sidelobes(radiators: Radiators, room: int) -> tuple[Reals, Reals, float]:
-    """Directions, the mask's level or NaN at each, and how far a peak between them may rise."""
-    array = radiators.array
-    hemisphere = array.spec.pattern.cuts == "hemisphere"
-    along_cuts = _ALONG_CUTS if array.spec.goal.sidelobe_db is None else _ALONG_CUTS_TO_HOLD
-    density, sparsest = _OVER_HEMISPHERE if hemisphere else along_cuts
-    while True:
-        u, mask_db = sidelobe_directions(array, density)
-        # A masked direction is a sidelobe as well.
-        masked = ~np.isnan(mask_db)
-        u = np.vstack([u, u[masked]])
-        mask_db = np.concatenate([np.full(len(masked), np.nan), mask_db[masked]])
-        if len(u) <= room:
-            break
-        if density <= sparsest:
-            raise CapacityError(
-                f"the sidelobes need at least {len(u) + 1} directions and there is room for"
-                f" {room + 1}"
-            )
-        shrink = (room / len(u)) ** (0.5 if hemisphere else 1)
-        density = max(sparsest, density * shrink * 0.99)
-
-    # Lobes beside the main one are narrower than the rest, hence the 1.5.
-    droop_db = -20 * math.log10(math.cos(1.5 * math.pi / (2 * density)))
-    return u, mask_db, droop_db + 2 * _LEVEL_ERROR_DB
 
 
 def _offsets(gain_db: Reals, less: float) -> Integers:

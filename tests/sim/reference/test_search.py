@@ -13,6 +13,7 @@ from antenna.merit import figures, goal_met
 from antenna.solvers.goals import rank
 from firmware.capacity import CapacityError
 from firmware.outcomes import Outcome, Stage
+from firmware.search.problem import Problem
 from sim.reference import solve
 from tests.support.arrays import grid
 from tests.support.problems import contents_of, random_case
@@ -158,3 +159,17 @@ def test_a_budget_too_short_for_one_check_is_refused():
 def test_what_the_board_cannot_hold_is_named(array, method, message):
     with pytest.raises(CapacityError, match=message):
         contents_of(array(), DE0, method)
+
+
+@pytest.mark.parametrize(("theta", "share"), [(0, 0.5), (3, 1)])
+def test_only_a_mirrored_pattern_is_watched_on_one_side(theta, share):
+    def directions(control):
+        array = grid(
+            24,
+            excitation={"beam": {"theta": theta, "phi": 0}},
+            channel={"control": control},
+            goal={"kind": "sidelobes", "main_lobe_deg": 6},
+        )
+        return len(Problem.of(array, DE0, "auto").objective.u)
+
+    assert directions("amplitude") == pytest.approx(share * directions("both"), abs=2)
