@@ -7,6 +7,8 @@ from typing import Any
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
+from gateware.store import NO_BYPASS
+
 
 def staged(m: Module, value: Any, shape: Any = None) -> Any:
     """`value` a cycle later, cut to `shape`. Data needs no reset, and is smaller without."""
@@ -81,4 +83,4 @@ def signed_sum(total: Value, term: Value, subtract: Value) -> Value:
 
 def scratch_memory(shape: Any, depth: int) -> Memory:
     """Block RAM whose reader never uses the entry that is being written, so it needs no bypass."""
-    return Memory(shape=shape, depth=depth, init=[], attrs={"no_rw_check": 1})
+    return Memory(shape=shape, depth=depth, init=[], attrs=NO_BYPASS)

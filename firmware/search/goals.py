@@ -83,8 +83,8 @@ def _deviation(radiators: Radiators, channels: Channels, room: int) -> Objective
     kept, weight = _merged(radiators, u, [offset, target], deviation.share, room)
 
     # The evaluator drops as many bits of the amplitudes' sum as make it units of field.
-    surcharge = error_radius(array) * (weight @ gain[kept]) / channels.field_scale
-    surcharge = min(round(surcharge * (1 << SURCHARGE_SHIFT)), (1 << SURCHARGE_BITS) - 1)
+    rate = error_radius(array) * float(weight @ gain[kept]) / channels.field_scale
+    surcharge = min(round(rate * (1 << SURCHARGE_SHIFT)), (1 << SURCHARGE_BITS) - 1)
     healthy = 10 ** (deviation.figures(array.design)["deviation_db"] / 20)
     score_per_db = weight.sum() * PEAK_LENGTH * healthy * math.log(10) / 20
     judge = _match_judge(score_per_db, None)
@@ -109,7 +109,7 @@ def _merged(
     """Which directions to keep, and their weights. Those that are all alike become one."""
     keys = np.column_stack([radiators.fixed_directions(u), *columns])
     _, first, merged = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    importance = np.bincount(merged.ravel(), importance)
+    importance = np.bincount(merged.ravel(), importance).astype(float)
     first, importance = first[importance > 0], importance[importance > 0]
     if len(first) > room:
         raise CapacityError(

@@ -39,7 +39,7 @@ class Radiators:
         member = np.arange(len(order)) - (np.cumsum(sizes) - sizes)[channel]
         members = 1 << int(sizes.max() - 1).bit_length()
         offsets = np.zeros((array.channels, members, 3))
-        feeds = np.zeros((array.channels, members), dtype=complex)
+        feeds: Complexes = np.zeros((array.channels, members), dtype=complex)
         offsets[channel, member] = array.positions[order] - array.centres[channel]
         feeds[channel, member] = array.element_feed[order]
 
@@ -54,7 +54,8 @@ class Radiators:
         positions = offsets + array.centres[:, None]
         positions -= (positions.min(axis=(0, 1)) + positions.max(axis=(0, 1))) / 2
         scale = float(np.abs(feeds).max())
-        return cls(array, positions, feeds / scale, scale, group_offsets, group_feeds)
+        feeds /= scale
+        return cls(array, positions, feeds, scale, group_offsets, group_feeds)
 
     @property
     def count(self) -> int:

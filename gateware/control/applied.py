@@ -2,13 +2,12 @@
 
 from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from firmware.outcomes import CODES
 from firmware.registers import CHANNELS
 from gateware.link.register_file import WINDOW
-from gateware.store import NO_BYPASS
+from gateware.pipeline import scratch_memory
 
 
 class AppliedCodes(wiring.Component):
@@ -40,7 +39,7 @@ class AppliedCodes(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        codes = Memory(shape=CODES, depth=self._channels, init=[], attrs=NO_BYPASS)
+        codes = scratch_memory(CODES, self._channels)
         m.submodules.codes = codes
         write, read = codes.write_port(), codes.read_port()
         window = self.window

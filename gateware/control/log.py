@@ -2,13 +2,12 @@
 
 from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import data, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from firmware.events import EVENT, EVENT_WORDS, EventKind
 from firmware.outcomes import Outcome, Stage
 from gateware.link.register_file import WINDOW
-from gateware.store import NO_BYPASS
+from gateware.pipeline import scratch_memory
 
 
 class EventLog(wiring.Component):
@@ -39,7 +38,7 @@ class EventLog(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         depth = self._depth * EVENT_WORDS
-        m.submodules.ring = ring = Memory(shape=32, depth=depth, init=[], attrs=NO_BYPASS)
+        m.submodules.ring = ring = scratch_memory(32, depth)
         write, read = ring.write_port(), ring.read_port()
         m.d.comb += [read.addr.eq(self.window.index), self.window.word.eq(read.data)]
         m.d.sync += self.window.done.eq(self.window.request & ~self.window.done)

@@ -7,7 +7,7 @@ from amaranth.lib import data, enum, stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from gateware.store import NO_BYPASS
+from gateware.pipeline import scratch_memory
 
 
 class Visit(enum.Enum, shape=3):
@@ -34,7 +34,7 @@ class Latches(wiring.Component):
     def __init__(self, channels: int, samples: Any) -> None:
         self._channels = channels
         self._samples = samples
-        self.entries = Memory(shape=ENTRY, depth=channels, init=[], attrs=NO_BYPASS)
+        self.entries = scratch_memory(ENTRY, channels)
         self.flags = Memory(shape=2, depth=channels, init=[])
         visit = data.StructLayout(
             {

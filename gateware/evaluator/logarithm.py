@@ -1,6 +1,6 @@
 """From a field sample to its level and its sector."""
 
-from amaranth.hdl import Array, Cat, Const, Module, Mux
+from amaranth.hdl import Array, Cat, Const, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -30,7 +30,7 @@ class Logarithm(wiring.Component):
         value = staged(m, squares[0] + squares[1], POWER_BITS) | 1 << POWER_FLOOR
 
         # Shift the leading one to the top, keeping only the bits that can still reach the result.
-        filled = []
+        filled: list[Value] = []
         for bit in reversed(range(OCTAVE_BITS)):
             distance = 1 << bit
             filled.insert(0, value[-distance:].any())

@@ -2,7 +2,6 @@
 
 from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from firmware.frames import (
@@ -17,7 +16,7 @@ from firmware.frames import (
 )
 from gateware.link.framing import FrameDecoder, FrameEncoder
 from gateware.link.uart import Receiver, Transmitter
-from gateware.store import NO_BYPASS
+from gateware.pipeline import scratch_memory
 
 #: A command's payload. `begin` pulses before it, and `idle` says that all of it has had effect.
 PAYLOAD = wiring.Signature({"begin": Out(1), "bytes": Out(stream.Signature(8)), "idle": In(1)})
@@ -51,7 +50,7 @@ class Bridge(wiring.Component):
         m.submodules.transmitter = transmitter = self._transmitter
         m.submodules.decoder = decoder = FrameDecoder()
         m.submodules.encoder = encoder = FrameEncoder()
-        m.submodules.buffer = buffer = Memory(shape=8, depth=FRAME_BYTES, init=[], attrs=NO_BYPASS)
+        m.submodules.buffer = buffer = scratch_memory(8, FRAME_BYTES)
         write, read = buffer.write_port(), buffer.read_port()
         wiring.connect(m, encoder.line, transmitter.send)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from antenna.geometry import Flags
 from firmware.formats import EXCESS_BITS, MAGNITUDE_BITS
 from firmware.outcomes import CODE_BITS
 from firmware.search.stages import descent
@@ -59,7 +60,7 @@ def run(bench: Workbench) -> None:
 
 def _moved(
     position: Integers, stride: Integers, low: Integers, span: Integers
-) -> tuple[Integers, Integers]:
+) -> tuple[Integers, Flags]:
     """Move within the bounds. A stride across a weight turns it by the stride over its length."""
     length_bits = np.frexp(position[0] | 1 << MAGNITUDE_BITS - descent.FAINT)[1]
     turn = stride[1] << np.maximum(MAGNITUDE_BITS + 1 - length_bits, 0) >> 4
