@@ -63,17 +63,25 @@ def table_rows(array: Array, prepared: Prepared) -> Iterator[Row]:
 
 
 def network_rows(array: Array, made: Preparation) -> Iterator[Row]:
-    """The whole cascade, behind a table that holds none of these sets."""
-    others = tuple(held for held in made.prepared.solutions if held.failed not in made.withheld)
+    """The network alone, then the whole cascade behind a table that holds none of these sets."""
+    board, unseen = made.board, made.withheld
+    others = tuple(held for held in made.prepared.solutions if held.failed not in unseen)
     prepared = replace(made.prepared, solutions=others)
-    runs = list(on_gateware(array, made.board, prepared, made.withheld, "auto"))
+    alone = [result for result, _ in on_gateware(array, board, prepared, unseen, "network")]
+    helped = sum(result.stage == Stage.NETWORK for result in alone)
+    label = f"`{board.name}`,"
+    yield f"{label} network alone: doubles improved", f"{helped} of {len(unseen)}", "", True
+    cycles = [result.first_cycles for result in alone]
+    yield _slowest(f"{label} network alone: at the latches", cycles, board, NETWORK_MS)
+
+    runs = list(on_gateware(array, board, prepared, unseen, "auto"))
+    first = [result.first_cycles for result, _ in runs]
+    yield _slowest(f"{label} `auto`: the first improvement", first, board, None)
     out = [stages[Stage.NETWORK] for _, stages in runs if Stage.NETWORK in stages]
-    count = f"{len(out)} of {len(runs)}"
-    label = f"`{made.board.name}`:"
-    yield f"{label} unseen doubles on which the network's answer went out", count, "", True
-    yield _slowest(f"{label} the network's answer at the latches", out, made.board, NETWORK_MS)
+    yield f"{label} `auto`: the network beats the near miss", f"{len(out)} of {len(runs)}", "", True
+    yield _slowest(f"{label} `auto`: the network's answer then", out, board, NETWORK_MS)
     ends = [result.cycles for result, _ in runs]
-    yield _slowest(f"{label} the search's answer after it", ends, made.board, None)
+    yield _slowest(f"{label} `auto`: the search's answer", ends, board, None)
 
 
 def _slowest(label: str, cycles: list[int], board: Board, target_ms: float | None) -> Row:
