@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gateware.flow import ecp5, tools
+from gateware.flow import ecp5
 from gateware.flow.project import NAME
 
 Cell = dict[str, Any]
@@ -77,10 +77,11 @@ def count_altera(folder: Path, kind: str) -> Count:
         "json -o memories.json t:$mem_v2",
         f"{synthesis} map_ram:map_ffram",
         "json -o in_logic.json t:$mem_v2",
-        f"{synthesis} map_ffram:check",
+        f"{synthesis} map_ffram:map_luts",
+        ecp5.MAP_LUTS,
         f"json -o count.json {NAME}",
     ]
-    tools.run([tools.open_tool("yosys"), "-p", "; ".join(script)], folder, "count.log")
+    ecp5.run_yosys(folder, "-p", "; ".join(script))
     blocks = tally(_cells(folder / "count.json"))
     for block in blocks.values():
         del block["ram"]

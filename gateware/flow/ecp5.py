@@ -22,12 +22,12 @@ _RESOURCES = {
 #: Yosys honours `no_rw_check` only on read ports whose registers it has merged itself.
 READ = f"read_rtlil {NAME}.il; memory_nordff"
 SYNTHESIS = f"synth_ecp5 -top {NAME} -nowidelut"
+#: In place of the stock flow's ABC9, whose result Yosys 0.71 fails to read back for the 85F.
+MAP_LUTS = f"abc -dress -lut 4; clean; {SYNTHESIS} -run map_cells:check"
 _SCRIPT = f"""\
 {READ}
 {SYNTHESIS} -run :map_luts
-# Wires on a full chip take nearer 900 ps than the 300 that the stock flow maps LUTs for.
-abc9 -W 900
-{SYNTHESIS} -run map_cells:check
+{MAP_LUTS}
 # The stock flow would now rename every cell, which takes minutes on a large design.
 hierarchy -check
 blackbox =A:whitebox
@@ -57,7 +57,13 @@ def write_project(board: Board, ports: list[Port], folder: Path) -> None:
 
 def synthesise(folder: Path) -> None:
     (folder / f"{NAME}.bit").unlink(missing_ok=True)
-    tools.run([tools.open_tool("yosys"), "-s", f"{NAME}.ys"], folder, "yosys.log")
+    run_yosys(folder, "-s", f"{NAME}.ys")
+
+
+def run_yosys(folder: Path, *arguments: str) -> None:
+    # The packaged Yosys loses its standard output once ABC has run, errors and all.
+    command = [tools.open_tool("yosys"), "-q", "-l", "yosys.log", *arguments]
+    tools.run(command, folder, "yosys.log", own_log=True)
 
 
 def route(chip: Chip, folder: Path, seed: int, *, any_pins: bool = False) -> Routed:
@@ -67,6 +73,7 @@ def route(chip: Chip, folder: Path, seed: int, *, any_pins: bool = False) -> Rou
     size, speed, package = part.groups()
     options = (
         f"--{size}k --speed {speed} --package CABGA{package} --seed {seed} --timing-allow-fail"
+        " --placer-heap-timingweight 25"
         f" --json {NAME}.json --lpf {NAME}.lpf --textcfg {NAME}.config --report report.json"
     ) + " --lpf-allow-unconstrained" * any_pins
     tools.run([tools.open_tool("nextpnr-ecp5"), *options.split()], folder, "nextpnr.log")

@@ -42,11 +42,12 @@ def open_tool(name: str) -> str:
     )
 
 
-def run(command: list[str], folder: Path, log_name: str) -> str:
-    """Run a tool in `folder`, keep its output there, and return it."""
+def run(command: list[str], folder: Path, log_name: str, *, own_log: bool = False) -> str:
+    """Run a tool in `folder`, and return its log: its output, unless it writes its own."""
     log, name = folder / log_name, Path(command[0]).name
     try:
-        with log.open("wb") as output:
+        with log.open("wb") as log_file:
+            output = subprocess.DEVNULL if own_log else log_file.fileno()
             done = subprocess.run(
                 command, cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=output
             )
