@@ -33,7 +33,7 @@ def _pinout() -> Pinout:
 BOARD = Board(
     name="de2",
     title="Terasic DE2",
-    capacity=Capacity(channels=128, directions=1024, lanes=4, genes=1024, description_bytes=2048),
+    capacity=Capacity(channels=128, directions=1536, lanes=4, genes=1024, description_bytes=2048),
     clock_hz=50_000_000,
     chip=Chip(
         family="Cyclone II",

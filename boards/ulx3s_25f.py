@@ -22,7 +22,7 @@ BOARD = Board(
     name="ulx3s-25f",
     title="Radiona ULX3S 25F",
     capacity=Capacity(
-        channels=128, directions=2048, lanes=4, genes=2048, description_bytes=2048, table_words=2048
+        channels=256, directions=2048, lanes=2, genes=4096, description_bytes=4096, table_words=4096
     ),
     clock_hz=75_000_000,
     oscillator_hz=25_000_000,
