@@ -106,6 +106,7 @@ def _run(command: list[str], folder: Path, environment: dict[str, str] | None = 
     except OSError as error:
         raise SimulatorMissing(f"{name} does not start: {error.strerror}") from error
     if done.returncode:
-        tail = "\n".join((done.stdout + done.stderr).strip().splitlines()[-15:])
-        raise DeviceError(f"{name} could not compile the virtual board:\n{tail}")
+        lines = (done.stdout + done.stderr).strip().splitlines()
+        cause = "\n".join([line for line in lines if "error" in line.lower()][:5] or lines[-5:])
+        raise DeviceError(f"{name} could not compile the virtual board:\n{cause}")
     return done.stdout

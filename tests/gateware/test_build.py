@@ -89,8 +89,15 @@ def test_the_de0_project_places_every_port(bench):
     assert 'DEVICE "EP3C16F484C6"' in settings
     assert "-period 20.000" in (bench.out / "rebeam.sdc").read_text()
     # Quartus makes block RAM only of a memory that is read into a register.
-    for name, last in re.findall(r"^ +reg \[\d+:0\] (\S+) +\[(\d+):0\];", verilog, re.M):
-        assert int(last) < 64 or not re.search(rf"assign .* = {re.escape(name)} ?\[", verilog)
+    memories = [
+        (name, module)
+        for module in verilog.split("endmodule")
+        for name in re.findall(r"^ +reg \[\d+:0\] (\S+) +\[\d+:0\];", module, re.M)
+    ]
+    assert len(memories) > 30
+    assert not [
+        n for n, module in memories if re.search(rf"assign .* = {re.escape(n)} ?\[", module)
+    ]
 
 
 def test_generic_is_plain_verilog(bench):
