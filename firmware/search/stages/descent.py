@@ -33,7 +33,7 @@ STEP_DECAY = 5
 #: Directions within this many levels of the peak (3 dB) are pushed down at first.
 FIRST_DEPTH = 512
 #: The beam is steered this many levels above its aim, since rounding to codes costs a little.
-AIM_MARGIN = 2
+AIM_MARGIN = 8
 #: The beam's shortfalls so far add up to a backlog, of which 2**-BACKLOG_SHIFT pulls on it too.
 BACKLOG_BITS = 12
 BACKLOG_SHIFT = 3
