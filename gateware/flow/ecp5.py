@@ -8,7 +8,7 @@ from typing import Any
 
 from antenna.files import write_atomically
 from boards.board import Board, Chip
-from gateware.flow import tools
+from gateware.flow import floorplan, tools
 from gateware.flow.project import NAME
 from gateware.flow.shell import Port
 
@@ -71,6 +71,8 @@ def route(chip: Chip, folder: Path, seed: int, *, any_pins: bool = False) -> Rou
     if not part:
         raise ValueError(f"{chip.device} is not an ECP5's part number, such as LFE5U-25F-6BG381C")
     size, speed, package = part.groups()
+    if chip.device.startswith(floorplan.DEVICE):
+        floorplan.apply(folder / f"{NAME}.json")
     options = (
         f"--{size}k --speed {speed} --package CABGA{package} --seed {seed} --timing-allow-fail"
         " --placer-heap-timingweight 25"
