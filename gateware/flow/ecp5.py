@@ -22,12 +22,16 @@ _RESOURCES = {
 #: Yosys honours `no_rw_check` only on read ports whose registers it has merged itself.
 READ = f"read_rtlil {NAME}.il; memory_nordff"
 SYNTHESIS = f"synth_ecp5 -top {NAME} -nowidelut"
-#: In place of the stock flow's ABC9, whose result Yosys 0.71 fails to read back for the 85F.
-MAP_LUTS = f"abc -dress -lut 4; clean; {SYNTHESIS} -run map_cells:check"
+_MAP_CELLS = f"{SYNTHESIS} -run map_cells:check"
+MAP_LUTS = f"abc -dress -lut 4; clean; {_MAP_CELLS}"
+#: On a full chip, wires take nearer 900 ps than the stock flow's 300, so logic must be shallower.
+#: Yosys 0.71 fails to read ABC9's result back for 22 lanes, and manages for 16.
+_MAP_LUTS_FOR_LONG_WIRES = f"abc9 -W 900; {_MAP_CELLS}"
+_MANY_LANES = 12
 _SCRIPT = f"""\
 {READ}
 {SYNTHESIS} -run :map_luts
-{MAP_LUTS}
+{{map_luts}}
 # The stock flow would now rename every cell, which takes minutes on a large design.
 hierarchy -check
 blackbox =A:whitebox
@@ -52,7 +56,8 @@ def write_project(board: Board, ports: list[Port], folder: Path) -> None:
             lines += [f'LOCATE COMP "{name}" SITE "{ball}";']
             lines += [f'IOBUF PORT "{name}" IO_TYPE=LVCMOS33 PULLMODE={pull};']
     write_atomically(folder / f"{NAME}.lpf", "\n".join(lines) + "\n")
-    write_atomically(folder / f"{NAME}.ys", _SCRIPT)
+    mapping = _MAP_LUTS_FOR_LONG_WIRES if board.capacity.lanes >= _MANY_LANES else MAP_LUTS
+    write_atomically(folder / f"{NAME}.ys", _SCRIPT.format(map_luts=mapping))
 
 
 def synthesise(folder: Path) -> None:

@@ -1,9 +1,9 @@
-"""Fixed places for the lanes' multipliers and RAMs on an ECP5-85F.
+"""Fixed places for the multipliers and RAMs on an ECP5-85F.
 
-With nearly all of both in use, nextpnr scatters each lane over the chip. But a pair of lanes takes
-13 multipliers, which is a quarter of one of the chip's three rows of them, and a row of RAM runs
-beside each. So each pair gets one of twelve plots, and the plot nearest the fourth row of RAM is
-left to the rest of the design.
+With most of both in use, nextpnr scatters them over the chip. But a pair of lanes takes 13
+multipliers, which is a quarter of one of the chip's three rows of them, and a row of RAM runs
+beside each. So each of eight pairs gets a plot in the upper two rows. The rest of the design lies
+below, with its small RAMs in the middle and its large ones to either side.
 """
 
 import json
@@ -27,43 +27,49 @@ _SITES = {
 }
 _PLOT_WIDTH = 29.5
 #: Column and row of each pair's plot. Neighbours share an adder, so the order winds.
-_PLOTS = ((0, 2), (0, 1), (0, 0), (1, 0), (1, 1), (2, 1), (2, 0), (3, 0), (3, 1), (3, 2), (2, 2))
-_THE_REST = {"MULT18X18D": (47.0, 58.0), "DP16KD": (52.0, 76.0)}
+_PLOTS = ((0, 1), (0, 0), (1, 0), (1, 1), (2, 1), (2, 0), (3, 0), (3, 1))
+#: Where the other cells would best be, and how much say they have, by a word in their names.
+_THE_REST = {
+    "elements": (63, 46, 1.0),
+    "pool": (40, 76, 0.3),
+    "description": (15, 76, 0.1),
+    "network_weights": (85, 70, 0.3),
+    "solutions": (85, 82, 0.3),
+    "": (63, 72, 1.0),
+}
 #: A lane's parts by their distance from the middle of the plot, where the scorer is.
 _OUTWARDS = {"field": 0.12, "phasor": 0.22, "": 0.38}
 _OWNER = re.compile(r"\b(lane|directions|scorer|targets)_(\d+)\.(field|phasor|)")
 
 
-def _wish(name: str, kind: str) -> tuple[float, float] | None:
-    """Where a lane's or a scorer's cell would best be."""
+def _wish(name: str, kind: str) -> tuple[float, float, float]:
+    """Where a cell would best be, and how much that counts."""
+    elsewhere = next(wish for word, wish in _THE_REST.items() if word in name)
     if not (found := _OWNER.search(name.replace("\\", ""))):
-        return None
+        return elsewhere
     pair, offset = int(found[2]), 0.0
     if found[1] in ("lane", "directions"):
         pair, side = divmod(pair, 2)
         offset = _OUTWARDS[found[3]] * (2 * side - 1)
     if pair >= len(_PLOTS):
-        return None
+        return elsewhere
     column, row = _PLOTS[pair]
-    return 3 + (column + 0.5 + offset) * _PLOT_WIDTH, 24 * row + (22 if kind == "DP16KD" else 10)
+    across = 3 + (column + 0.5 + offset) * _PLOT_WIDTH
+    return across, 24 * row + (22 if kind == "DP16KD" else 10), 3.0
 
 
 def assign(kinds: dict[str, str]) -> dict[str, str]:
-    """A site for each of the lanes' cells, given each cell's type. The placer has the others."""
+    """A site for each multiplier and RAM, given each cell's type."""
     placed = {}
     for kind, sites in _SITES.items():
         names = [name for name in kinds if kinds[name] == kind]
         # A small design routes well unaided, and the placer explains one that is too large.
         if not 0.6 * len(sites) < len(names) <= len(sites):
             return {}
-        wishes = [_wish(name, kind) for name in names]
-        points = np.array([wish or _THE_REST[kind] for wish in wishes])
-        distance = np.abs(points[:, None] - np.array([site[:2] for site in sites])).sum(axis=2)
-        # The rest take part, with less say, so that the sites left free are the ones near them.
-        say = np.array([1.0 if wish else 0.05 for wish in wishes])
-        for cell, site in zip(*linear_sum_assignment(say[:, None] * distance**2), strict=True):
-            if wishes[cell]:
-                placed[names[cell]] = "X{}/Y{}/{}".format(*sites[site])
+        wishes = np.array([_wish(name, kind) for name in names])
+        distance = np.abs(wishes[:, None, :2] - np.array([site[:2] for site in sites])).sum(axis=2)
+        for cell, site in zip(*linear_sum_assignment(wishes[:, 2:] * distance**2), strict=True):
+            placed[names[cell]] = "X{}/Y{}/{}".format(*sites[site])
     return placed
 
 

@@ -37,7 +37,8 @@ class Ranking(wiring.Component):
         read, write = memory.read_port(), memory.write_port()
         next_up, hole = Signal.like(self.size), Signal(PLACE)
         newcomer = Signal(MEMBER, reset_less=True)
-        ahead = staged(m, read.data.score <= newcomer.score)
+        # As a subtraction it gets a carry chain, which is quick enough to follow block RAM.
+        ahead = staged(m, ~(newcomer.score - read.data.score)[-1])
         m.d.comb += [self.member.eq(read.data), read.addr.eq(hole - 1), write.addr.eq(hole)]
 
         with m.FSM():

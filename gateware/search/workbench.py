@@ -146,9 +146,10 @@ class Workbench(wiring.Component):
             new_best.data.eq(Mux(copied, codes.data, oversight.state)),
             gene.addr.eq(request.fetch),
             self.reply.gene.eq(gene.data),
-            new_gene.en.eq(request.store),
-            new_gene.addr.eq(request.store_at),
-            new_gene.data.eq(request.gene),
+            # A cycle late, since the pool spans many blocks. No stage reads a gene back so soon.
+            new_gene.en.eq(staged(m, request.store)),
+            new_gene.addr.eq(staged(m, request.store_at)),
+            new_gene.data.eq(staged(m, request.gene)),
         ]
 
     def _tasks(self, m: Module, channel: Signal, copying: Signal) -> None:

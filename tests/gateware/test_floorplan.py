@@ -6,7 +6,7 @@ from gateware.flow import floorplan
 def cells(lanes):
     """Named as Yosys names them."""
     kinds = {f"$flatten\\top.\\solver.\\writer.${n}": "MULT18X18D" for n in range(10)}
-    kinds |= {f"top.core.store.description.0.{n}": "DP16KD" for n in range(4 * lanes)}
+    kinds |= {f"top.core.store.description.0.{n}": "DP16KD" for n in range(5 * lanes)}
     for lane in range(lanes):
         for part in ("$1", "$2", "$3", "\\phasor.$5", "\\phasor.$7"):
             kinds[f"$flatten\\evaluator.\\lane_{lane}.{part}"] = "MULT18X18D"
@@ -19,9 +19,9 @@ def cells(lanes):
 
 
 def test_each_lane_keeps_together_on_sites_of_its_own():
-    placed = floorplan.assign(cells(22))
-    assert len(set(placed.values())) == len(placed) == 22 * 8 + 11 * 5
-    for lane in range(22):
+    placed = floorplan.assign(cells(16))
+    assert len(set(placed.values())) == len(placed) == len(cells(16))
+    for lane in range(16):
         sites = [site for name, site in placed.items() if re.search(rf"(lane|ions)_{lane}\.", name)]
         xs, ys = zip(*(map(int, re.findall(r"[XY](\d+)", site)) for site in sites), strict=True)
         assert len(sites) == 8
