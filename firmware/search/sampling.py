@@ -17,6 +17,9 @@ LEVEL_ERROR_DB = 0.012
 _ALONG_CUTS = (8.0, 4.0)
 _ALONG_CUTS_TO_HOLD = (12.0, 4.0)
 _OVER_HEMISPHERE = (5.0, 3.0)
+#: Time grows with the square of the channels over a hemisphere, so large arrays get fewer.
+_OVER_LARGE_HEMISPHERE = (4.5, 3.0)
+_LARGE = 200
 #: Tells the two halves of a cut apart, since no cut is likely to lie square to it.
 _ASKEW = np.array([1, math.pi])
 
@@ -28,7 +31,8 @@ def sample_sidelobes(
     array = radiators.array
     hemisphere = array.spec.pattern.cuts == "hemisphere"
     along_cuts = _ALONG_CUTS if array.spec.goal.sidelobe_db is None else _ALONG_CUTS_TO_HOLD
-    density, sparsest = _OVER_HEMISPHERE if hemisphere else along_cuts
+    over_hemisphere = _OVER_LARGE_HEMISPHERE if radiators.count > _LARGE else _OVER_HEMISPHERE
+    density, sparsest = over_hemisphere if hemisphere else along_cuts
     while True:
         u, mask_db = sidelobe_directions(array, density)
         if _mirrored(radiators, freedom, u):

@@ -55,7 +55,7 @@ DESCENT = Table.declare(
 BOUNDS = Table.declare("bounds", 0x31, low=STATE_BITS, span=STATE_BITS)
 
 #: More channels need more steps, but a run stays within about this many cycles.
-_LONGEST_RUN = 9_000_000
+_LONGEST_RUN = 8_000_000
 #: Times the inverse of the steering matrix's squared norm. Few directions are pushed at once,
 #: which is why it may pass the 2 that would bound a plain least-squares descent.
 _STEP = 5.5
@@ -99,8 +99,8 @@ def wrap_up(problem: Problem) -> int:
 
 
 def _steps_per_era(problem: Problem) -> int:
-    wanted = min(round(1.2 * problem.array.channels**0.5), 12)
-    return max(6, min(wanted, _LONGEST_RUN // (ERAS * _step_cycles(problem))))
+    wanted = int(np.clip(round(1.2 * problem.array.channels**0.5), 6, 12))
+    return max(5, min(wanted, _LONGEST_RUN // (ERAS * _step_cycles(problem))))
 
 
 def _step_cycles(problem: Problem) -> int:
